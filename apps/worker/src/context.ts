@@ -1,0 +1,41 @@
+import type { Clock } from "@tickweave/clock";
+import type { Log } from "@tickweave/log";
+import type { Sources } from "@tickweave/sources";
+import type { Store, UsageMeter } from "@tickweave/store";
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+import type { FeedPool } from "./feed-pool.ts";
+import type { WorkerMetrics } from "./metrics.ts";
+import type { Presence } from "./presence.ts";
+import type { Schedule } from "./schedule.ts";
+
+export interface WorkerSettings {
+  /** The failover order of a source that names no exchange. */
+  readonly defaultExchanges: readonly string[];
+  /** How long a preferred exchange must be healthy before a stream goes back to it. */
+  readonly failbackMs: number;
+  /** How long a silent worker keeps its streams. */
+  readonly leaseMs: number;
+  /** The most streams that this worker takes. */
+  readonly capacity: number;
+}
+
+export interface WorkerOptions {
+  readonly id: string;
+  readonly settings: WorkerSettings;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly fleet: Pick<Store["fleet"], "wanted" | "streams" | "expire" | "unpurged" | "markPurged">;
+  readonly sources: Sources;
+  readonly usage: UsageMeter;
+  readonly logger: Logger;
+  readonly registry: Registry;
+}
+
+/** What the streams of one worker share. */
+export interface Context extends WorkerOptions {
+  readonly pool: FeedPool;
+  readonly presence: Presence;
+  readonly schedule: Schedule;
+  readonly metrics: WorkerMetrics;
+}

@@ -1,0 +1,47 @@
+import { Tape } from "@tickweave/engine";
+import type { Feed, FeedRequest, Sources } from "@tickweave/sources";
+
+interface Shared {
+  readonly key: string;
+  readonly tape: Tape;
+  readonly feed: Feed;
+  users: number;
+}
+
+/** One subscription and one tape for all the streams that want the same data. It ends with its last user. */
+export class FeedPool {
+  private readonly byKey = new Map<string, Shared>();
+  private readonly byTape = new Map<Tape, Shared>();
+
+  constructor(private readonly sources: Sources) {}
+
+  get tapes(): Iterable<Tape> {
+    return this.byTape.keys();
+  }
+
+  acquire(request: FeedRequest, optional: boolean): Tape {
+    const key = `${JSON.stringify(request)} ${optional}`;
+    const shared = this.byKey.get(key) ?? this.open(key, request, optional);
+    shared.users += 1;
+    return shared.tape;
+  }
+
+  private open(key: string, request: FeedRequest, optional: boolean): Shared {
+    const venue = request.type === "ccxt" ? request.exchange : undefined;
+    const tape = new Tape({ source: venue ?? request.type, venue, simulated: this.sources.simulated, optional });
+    const feed = this.sources.open(request, tape);
+    tape.pulse = feed.pulse;
+    const shared = { key, tape, feed, users: 0 };
+    this.byKey.set(key, shared);
+    this.byTape.set(tape, shared);
+    return shared;
+  }
+
+  release(tape: Tape): void {
+    const shared = this.byTape.get(tape);
+    if (!shared || --shared.users > 0) return;
+    this.byKey.delete(shared.key);
+    this.byTape.delete(tape);
+    shared.feed.close();
+  }
+}

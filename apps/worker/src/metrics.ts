@@ -1,0 +1,98 @@
+import { messageOf, sourceStateSchema, type WindowEvent } from "@tickweave/spec";
+import { Counter, Gauge } from "prom-client";
+import type { WorkerOptions } from "./context.ts";
+import type { FeedPool } from "./feed-pool.ts";
+import type { Presence } from "./presence.ts";
+
+const COMPLAIN_EVERY_MS = 10_000;
+
+/** Labels are source names and fixed words, never a tenant, a stream or a symbol, so their number is bounded. */
+export class WorkerMetrics {
+  /** Counted in plain fields, since a Prometheus counter is too slow to touch for each event. */
+  private readonly totals = { complete: 0, incomplete: 0, late: 0, duplicate: 0, rejected: 0, failures: 0, taken: 0, lost: 0 };
+  private complainedAtMs = 0;
+
+  constructor(
+    private readonly options: WorkerOptions,
+    pool: FeedPool,
+    presence: Presence,
+  ) {
+    const registers = [options.registry];
+    const { totals } = this;
+    const count = (name: string, help: string, label: string, fields: (keyof typeof totals)[]): Counter =>
+      new Counter({
+        name,
+        help,
+        labelNames: [label],
+        registers,
+        collect(): void {
+          this.reset();
+          for (const field of fields) this.inc({ [label]: field }, totals[field]);
+        },
+      });
+    count("tickweave_events_published_total", "Events appended to the log.", "quality", ["complete", "incomplete"]);
+    count("tickweave_records_dropped_total", "Records left out of an event.", "reason", ["late", "duplicate", "rejected"]);
+    count("tickweave_appends_total", "Times that a stream's appends began to fail.", "outcome", ["failures"]);
+    count("tickweave_lease_changes_total", "Leases taken, and lost to another worker.", "change", ["taken", "lost"]);
+    new Gauge({
+      name: "tickweave_leases",
+      help: "Streams that this worker runs.",
+      registers,
+      collect(): void {
+        this.set(presence.load);
+      },
+    });
+    new Gauge({
+      name: "tickweave_feeds",
+      help: "Upstream subscriptions.",
+      labelNames: ["source", "state"],
+      registers,
+      collect(): void {
+        this.reset();
+        for (const { options: { source }, state } of pool.tapes) {
+          for (const known of sourceStateSchema.options) this.inc({ source, state: known }, Number(known === state));
+        }
+      },
+    });
+    new Gauge({
+      name: "tickweave_feed_delay_seconds",
+      help: "The worst recent delay of a source's records after their own timestamps.",
+      labelNames: ["source"],
+      registers,
+      collect(): void {
+        const worst = new Map<string, number>();
+        for (const { options: { source }, delay, received } of pool.tapes) {
+          if (received > 0) worst.set(source, Math.max(worst.get(source) ?? 0, delay.worstMs));
+        }
+        this.reset();
+        for (const [source, delayMs] of worst) this.set({ source }, delayMs / 1000);
+      },
+    });
+  }
+
+  published({ quality }: WindowEvent): void {
+    const { totals } = this;
+    if (quality.complete) totals.complete += 1;
+    else totals.incomplete += 1;
+    totals.late += quality.late;
+    totals.duplicate += quality.duplicates;
+    totals.rejected += quality.rejected;
+  }
+
+  lease(change: "taken" | "lost"): void {
+    this.totals[change] += 1;
+  }
+
+  appendFailed(error: unknown): void {
+    this.totals.failures += 1;
+    this.complain(error);
+  }
+
+  /** An outage fails every stream at once, again and again. One line in ten seconds says it. */
+  complain(error: unknown): void {
+    const { clock, logger } = this.options;
+    if (clock.now() - this.complainedAtMs < COMPLAIN_EVERY_MS) return;
+    this.complainedAtMs = clock.now();
+    logger.warn({ cause: messageOf(Object(error).cause ?? error) }, `The worker will try again: ${messageOf(error)}`);
+  }
+}

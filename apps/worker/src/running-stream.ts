@@ -1,0 +1,167 @@
+import { type Closed, Engine, type SavedEngine } from "@tickweave/engine";
+import type { Append, Lease } from "@tickweave/log";
+import type { StreamReport, StreamSpec } from "@tickweave/spec";
+import type { Stream } from "@tickweave/store";
+import type { Checkpoint } from "./checkpoint.ts";
+import type { Context } from "./context.ts";
+import { Publisher, type PublisherOwner } from "./publisher.ts";
+import { PushFeed } from "./push-feed.ts";
+import { Retention } from "./retention.ts";
+import type { Task } from "./schedule.ts";
+import { pushedSymbols, StreamFeeds } from "./stream-feeds.ts";
+import { StreamStats } from "./stream-stats.ts";
+
+const LONGEST_CHECKPOINT_GAP_MS = 15_000;
+const BACKED_UP_RETRY_MS = 5;
+
+export interface Takeover {
+  readonly lease: Lease;
+  readonly checkpoint: Checkpoint | null;
+  /** The first window holds this time, unless the checkpoint says where to go on. */
+  readonly startMs: number;
+}
+
+/** One stream on the worker that holds its lease: feeds in, engine, events out. */
+export class RunningStream implements Task, PublisherOwner {
+  private engine: Engine;
+  private feeds: StreamFeeds;
+  private push: PushFeed | null = null;
+  private readonly publisher: Publisher;
+  private readonly retention: Retention;
+  private readonly stats: StreamStats;
+  private checkpointDueMs = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly context: Context,
+    public stream: Stream,
+    { lease, checkpoint, startMs }: Takeover,
+    private readonly onLost: () => void,
+  ) {
+    this.publisher = new Publisher(context, stream.id, lease, this);
+    this.retention = new Retention(checkpoint?.marks ?? []);
+    this.stats = new StreamStats(checkpoint?.counts ?? { in: 0, out: 0, dropped: 0 }, context.clock.now());
+    this.engine = this.newEngine(stream.spec, startMs, checkpoint?.engine);
+    this.feeds = this.newFeeds(stream.spec, startMs);
+  }
+
+  /** Records that were pushed while no worker had the stream are read before their windows close. */
+  async start(): Promise<void> {
+    void this.publisher.flush();
+    await this.push?.drain();
+    this.wake();
+  }
+
+  private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
+    return new Engine({ streamId: this.stream.id, spec, startMs, seq: this.publisher.seq, saved, wake: () => this.wake() });
+  }
+
+  private newFeeds(spec: StreamSpec, sinceMs: number): StreamFeeds {
+    if (pushedSymbols(spec).length === 0) this.push = null;
+    else this.push ??= new PushFeed(this.context, this.stream.id, () => this.publisher.epoch, sinceMs);
+    return new StreamFeeds(this.context, spec, this.engine, this.push);
+  }
+
+  /** Takes on a new revision. One with the same spec is a restart, which subscribes afresh. */
+  revise(stream: Stream): void {
+    const { engine, feeds } = this;
+    const nowMs = this.context.clock.now();
+    if (JSON.stringify(stream.spec) === JSON.stringify(this.stream.spec)) {
+      feeds.close();
+      this.feeds = this.newFeeds(stream.spec, nowMs);
+    } else {
+      if (this.stream.spec.bars) this.publish(engine.finish());
+      // The old engine lets go last, so that shared subscriptions and their open windows carry over.
+      this.engine = this.newEngine(stream.spec, nowMs, engine.save());
+      this.feeds = this.newFeeds(stream.spec, nowMs);
+      engine.close();
+      feeds.close();
+    }
+    this.stream = stream;
+    this.stats.startedAtMs = nowMs;
+    void this.start();
+  }
+
+  private wake(): void {
+    if (!this.isClosed) this.context.schedule.set(this, this.engine.dueMs);
+  }
+
+  tick(): void {
+    const { clock, schedule } = this.context;
+    const nowMs = clock.now();
+    while (this.engine.dueMs <= nowMs && this.publisher.hasRoom) this.publish(this.engine.advance(nowMs));
+    schedule.set(this, this.engine.dueMs > nowMs ? this.engine.dueMs : nowMs + BACKED_UP_RETRY_MS);
+  }
+
+  private publish(closed: readonly Closed[]): void {
+    if (closed.length === 0) return;
+    for (const one of closed) this.stats.closed(one);
+    this.publisher.add(closed);
+  }
+
+  review(nowMs: number): void {
+    if (this.feeds.review(nowMs)) this.wake();
+    if (this.push?.isDown) this.push.probe();
+  }
+
+  readInbox(): void {
+    void this.push?.drain();
+  }
+
+  /** Finds out now, not at the next window, whether the log still has the stream and its lease. */
+  verify(): void {
+    void this.publisher.flush();
+  }
+
+  checkpoint(headSeq: number, isForced: boolean): Append["checkpoint"] {
+    const nowMs = this.context.clock.now();
+    if (!isForced && nowMs < this.checkpointDueMs) return undefined;
+    const { replay_sec, symbols } = this.stream.spec;
+    // The spread keeps streams that started together from all saving in the same second.
+    this.checkpointDueMs = nowMs + Math.min(replay_sec * 250, LONGEST_CHECKPOINT_GAP_MS) * (0.5 + Math.random() / 2);
+    const trimSeq = this.retention.trimSeq(nowMs, headSeq, replay_sec * 1000, symbols.length);
+    const state: Checkpoint = { version: 1, engine: this.engine.save(), marks: this.retention.marks, counts: this.stats.counts };
+    return { state: JSON.stringify(state), trimSeq, lanes: symbols.length };
+  }
+
+  published(batch: readonly Closed[]): void {
+    const { clock, usage, metrics } = this.context;
+    const nowMs = clock.now();
+    usage.of(this.stream.tenantId).events += batch.length;
+    for (const { event, endMs } of batch) {
+      this.stats.published(event.seq, Math.max(nowMs - endMs, 0));
+      metrics.published(event);
+    }
+  }
+
+  reset(): void {
+    this.context.logger.warn({ stream_id: this.stream.id }, "The event log lost a stream's events; its clients get a gap notice");
+    this.push?.fail("The event log was reset, and records may have been lost with it.");
+  }
+
+  lost(): void {
+    if (!this.isClosed) this.onLost();
+  }
+
+  report(): StreamReport {
+    return { sources: this.feeds.status(), metrics: this.stats.report(this.context.clock.now()) };
+  }
+
+  /** Publishes what has closed, saves the state and frees the lease, so that another worker can go on at once. */
+  async handOver(): Promise<void> {
+    this.context.schedule.clear(this);
+    this.isClosed = true;
+    this.push = null;
+    if (this.stream.spec.bars) this.publish(this.engine.finish());
+    await this.publisher.flush();
+    await this.context.log.streams.release(this.stream.id, this.publisher.epoch);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.context.schedule.clear(this);
+    this.publisher.stop();
+    this.engine.close();
+    this.feeds.close();
+  }
+}

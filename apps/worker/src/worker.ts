@@ -1,0 +1,114 @@
+import { type Cancel, repeat, withDeadline } from "@tickweave/clock";
+import { EVERYONE, type Notice, notify, onNotice } from "@tickweave/log";
+import type { Context, WorkerOptions } from "./context.ts";
+import { FeedPool } from "./feed-pool.ts";
+import { Janitor } from "./janitor.ts";
+import { WorkerMetrics } from "./metrics.ts";
+import { Presence } from "./presence.ts";
+import { Reconciler } from "./reconciler.ts";
+import { RunningStream } from "./running-stream.ts";
+import { Schedule, type Task } from "./schedule.ts";
+import { SourceAlarm } from "./source-alarm.ts";
+
+const BEATS_IN_A_LEASE = 5;
+const REVIEW_EVERY_MS = 250;
+const SWEEP_EVERY_MS = 1000;
+/** Notices can be lost, so everything is looked at this often anyway. */
+const FULL_PASS_EVERY_MS = 5000;
+const HAND_OVER_MS = 5000;
+
+/** The data plane: runs its share of the streams that the store wants, and hands them over when it stops. */
+export class Worker {
+  private readonly context: Context;
+  private readonly reconciler: Reconciler;
+  private readonly alarm: SourceAlarm;
+  private stops: Cancel[] = [];
+  private rosterSeen = "";
+  private meteredAtMs: number;
+
+  constructor(options: WorkerOptions) {
+    const pool = new FeedPool(options.sources);
+    const presence = new Presence(options, () => this.each((stream) => stream.verify()));
+    const schedule = new Schedule(options.clock, (task, error) => this.onFault(task, error));
+    this.context = { ...options, pool, presence, schedule, metrics: new WorkerMetrics(options, pool, presence) };
+    this.reconciler = new Reconciler(this.context);
+    this.alarm = new SourceAlarm(options.logger);
+    this.meteredAtMs = options.clock.now();
+  }
+
+  /** Resolves when the worker is on the roster and has taken its first streams. */
+  async start(): Promise<void> {
+    const { id, clock, log, settings, presence, metrics } = this.context;
+    const janitor = new Janitor(this.context);
+    const every = (pauseMs: number, task: () => unknown): Cancel => repeat(clock, pauseMs, task, (error) => metrics.complain(error));
+    await presence.beat();
+    this.stops = [
+      every(settings.leaseMs / BEATS_IN_A_LEASE, () => this.beat()),
+      every(REVIEW_EVERY_MS, () => this.review()),
+      every(SWEEP_EVERY_MS, () => janitor.sweep()),
+      every(FULL_PASS_EVERY_MS, () => this.reconciler.request()),
+      onNotice(log.bus, EVERYONE, (notice) => this.onNotice(notice), () => void this.reconciler.request()),
+      onNotice(log.bus, id, (notice) => this.onNotice(notice), () => this.each((stream) => stream.readInbox())),
+    ];
+    await this.reconciler.request();
+  }
+
+  private each(visit: (stream: RunningStream) => void): void {
+    for (const stream of this.reconciler.running.values()) visit(stream);
+  }
+
+  private async beat(): Promise<void> {
+    const { presence } = this.context;
+    await presence.beat();
+    const roster = `${presence.isHoldingOff} ${presence.peers.map(({ id, isFull }) => `${id} ${isFull}`).sort()}`;
+    if (roster !== this.rosterSeen) void this.reconciler.request();
+    this.rosterSeen = roster;
+  }
+
+  private review(): void {
+    const { clock, pool, usage, settings } = this.context;
+    const nowMs = clock.now();
+    // The time that a paused worker slept through was served by another, if at all.
+    const seconds = Math.min(nowMs - this.meteredAtMs, settings.leaseMs) / 1000;
+    this.meteredAtMs = nowMs;
+    this.each((running) => {
+      running.review(nowMs);
+      usage.of(running.stream.tenantId).streamSeconds += seconds;
+    });
+    this.alarm.check(pool.tapes, nowMs);
+  }
+
+  private onNotice(notice: Notice): void {
+    if (notice.type === "stream") void this.reconciler.request(notice.streamId);
+    else if (notice.type === "tenant" || notice.type === "roster") void this.reconciler.request();
+    else if (notice.type === "pushed") this.reconciler.running.get(notice.streamId)?.readInbox();
+    else if (notice.type === "ask") void this.answer(notice);
+  }
+
+  private async answer({ streamId, revision, replyTo, askId }: Extract<Notice, { type: "ask" }>): Promise<void> {
+    const { running } = this.reconciler;
+    if ((running.get(streamId)?.stream.revision ?? 0) < revision) await this.reconciler.request(streamId);
+    const report = running.get(streamId)?.report();
+    if (report) await notify(this.context.log.bus, replyTo, { type: "report", askId, report });
+  }
+
+  /** A fault in one stream stops that one alone. The next full pass starts it again from its checkpoint. */
+  private onFault(task: Task, error: unknown): void {
+    if (!(task instanceof RunningStream)) return;
+    this.context.logger.error({ err: error, stream_id: task.stream.id }, "A stream failed, and will be started again");
+    this.reconciler.stop(task.stream.id);
+  }
+
+  /** Hands every stream over. If the log does not answer in time, the leases lapse by themselves. */
+  async stop(): Promise<void> {
+    const { clock, presence, metrics } = this.context;
+    const { running } = this.reconciler;
+    const attempt = (work: Promise<unknown>, limitMs: number): Promise<unknown> =>
+      withDeadline(clock, limitMs, "The handover", work).catch((error) => metrics.complain(error));
+    for (const stop of this.stops.splice(0)) stop();
+    await attempt(this.reconciler.close(), 1000);
+    await attempt(Promise.all([...running.values()].map((stream) => stream.handOver())), HAND_OVER_MS);
+    for (const streamId of [...running.keys()]) this.reconciler.stop(streamId);
+    await attempt(presence.leave(), 1000);
+  }
+}

@@ -1,0 +1,3 @@
+export type { Bar, Indicator } from "./indicator.ts";
+export { indicatorFor, indicators } from "./registry.ts";
+export { isFull, meanOf, newRing, pushValue, type Ring, zScoreOf } from "./ring.ts";

@@ -1,0 +1,56 @@
+/** The last `size` values of a series. */
+export interface Ring {
+  readonly size: number;
+  readonly values: number[];
+  oldest: number;
+  sum: number;
+}
+
+export function newRing(size: number): Ring {
+  return { size, values: [], oldest: 0, sum: 0 };
+}
+
+export function isFull(ring: Ring): boolean {
+  return ring.values.length === ring.size;
+}
+
+/** Adds a value, and gives the one that it pushes out. */
+export function pushValue(ring: Ring, value: number): number | null {
+  if (!isFull(ring)) {
+    ring.values.push(value);
+    ring.sum += value;
+    return null;
+  }
+  const dropped = ring.values[ring.oldest] ?? 0;
+  ring.values[ring.oldest] = value;
+  ring.oldest = (ring.oldest + 1) % ring.size;
+  ring.sum += value - dropped;
+  // A running sum drifts, and loses its digits when a giant value leaves. Adding up afresh cures both.
+  if (ring.oldest === 0 || Math.abs(dropped) > Math.abs(ring.sum) * 16) {
+    ring.sum = ring.values.reduce((sum, held) => sum + held, 0);
+  }
+  return dropped;
+}
+
+export function meanOf(ring: Ring): number {
+  return ring.sum / ring.values.length;
+}
+
+/** The population standard deviation. It is exactly 0 for equal values, whatever rounding did to their mean. */
+export function deviationOf(ring: Ring): number {
+  const { values } = ring;
+  const mean = meanOf(ring);
+  let squares = 0;
+  for (let index = 0; index < values.length; index++) {
+    const distance = (values[index] ?? mean) - mean;
+    squares += distance * distance;
+  }
+  const deviation = Math.sqrt(squares / values.length);
+  return deviation <= Math.abs(mean) * 1e-13 ? 0 : deviation;
+}
+
+/** How many deviations `value` lies from the ring's mean; 0 when the ring is flat. */
+export function zScoreOf(ring: Ring, value: number): number {
+  const deviation = deviationOf(ring);
+  return deviation === 0 ? 0 : (value - meanOf(ring)) / deviation;
+}

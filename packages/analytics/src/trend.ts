@@ -1,0 +1,33 @@
+import type { Indicator, Period } from "./indicator.ts";
+import { isFull, meanOf, newRing, pushValue, type Ring } from "./ring.ts";
+import { exponential, type Smoothing, smooth } from "./smoothing.ts";
+
+export const sma: Indicator<Period, Ring> = {
+  start: ({ period }) => newRing(period),
+  step(closes, { close }) {
+    pushValue(closes, close);
+    return isFull(closes) ? meanOf(closes) : null;
+  },
+};
+
+export const ema: Indicator<Period, Smoothing> = {
+  start: ({ period }) => exponential(period),
+  step: (average, { close }) => smooth(average, close),
+};
+
+export const macd: Indicator<
+  { fast: number; slow: number; signal: number },
+  { fast: Smoothing; slow: Smoothing; signal: Smoothing },
+  { macd: number; signal: number; histogram: number } | null
+> = {
+  start: ({ fast, slow, signal }) => ({ fast: exponential(fast), slow: exponential(slow), signal: exponential(signal) }),
+  step(state, { close }) {
+    const slow = smooth(state.slow, close);
+    // TA-Lib starts the fast average late, so that both are seeded on the same bar.
+    const fast = state.slow.seen > state.slow.period - state.fast.period ? smooth(state.fast, close) : null;
+    if (slow === null || fast === null) return null;
+    const line = fast - slow;
+    const signal = smooth(state.signal, line);
+    return signal === null ? null : { macd: line, signal, histogram: line - signal };
+  },
+};

@@ -1,0 +1,3 @@
+export { Backoff } from "./backoff.ts";
+export { type Cancel, type Clock, systemClock } from "./clock.ts";
+export { repeat, sleep, withDeadline } from "./timing.ts";

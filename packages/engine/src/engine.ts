@@ -1,0 +1,94 @@
+import { intervalOf, type StreamSpec, type WindowEvent, windowStart } from "@tickweave/spec";
+import { BarCutter } from "./bar-cutter.ts";
+import type { Cut, Cutter } from "./cutter.ts";
+import { Enricher } from "./enricher.ts";
+import { eventOf } from "./event.ts";
+import { cutsAlike, type SavedEngine } from "./saved.ts";
+import { TimeCutter } from "./time-cutter.ts";
+import type { Input } from "./wiring.ts";
+
+export interface EngineOptions {
+  readonly streamId: string;
+  readonly spec: StreamSpec;
+  /** The first window is the one that holds this time, unless `saved` says where to go on. */
+  readonly startMs: number;
+  /** The `seq` of the last event published. */
+  readonly seq?: number;
+  readonly saved?: SavedEngine;
+  /** Called when a record has brought `dueMs` forward. */
+  readonly wake?: () => void;
+}
+
+export interface Closed {
+  readonly event: WindowEvent;
+  /** The symbol's place in the spec. */
+  readonly lane: number;
+  readonly endMs: number;
+  /** The records that reached this symbol since its previous event. */
+  readonly received: number;
+}
+
+/** Turns tapes into one stream's events. It reads no clock and does no I/O: the caller says what time it is. */
+export class Engine {
+  private seq: number;
+  private readonly streamId: string;
+  private readonly spec: StreamSpec;
+  private readonly cutter: Cutter;
+  private readonly enrichers: readonly Enricher[];
+
+  constructor({ streamId, spec, startMs, seq = 0, saved: offered, wake = () => {} }: EngineOptions) {
+    const saved = offered && cutsAlike(offered.spec, spec) ? offered : undefined;
+    const interval = intervalOf(spec);
+    const lanes = spec.symbols.length;
+    this.streamId = streamId;
+    this.spec = spec;
+    this.seq = seq;
+    this.cutter = spec.bars
+      ? new BarCutter(lanes, spec.bars, spec.grace_ms, saved !== undefined, wake)
+      : new TimeCutter(lanes, interval, spec.grace_ms, saved?.nextStart ?? windowStart(interval, startMs));
+    this.enrichers = spec.symbols.map((symbol) => new Enricher(spec, saved?.lanes[saved.spec.symbols.indexOf(symbol)]));
+  }
+
+  /** The earliest time at which `advance` can give events. */
+  get dueMs(): number {
+    return this.cutter.dueMs;
+  }
+
+  /** The start of the open window; null for activity bars. */
+  get nextStart(): number | null {
+    return this.cutter.nextStart;
+  }
+
+  /** Sets what feeds the symbol at `lane`. It may be called again at any time. */
+  connect(lane: number, inputs: readonly Input[]): void {
+    this.cutter.connect(lane, inputs);
+  }
+
+  /** Closes windows that are due at `nowMs`. When several are, call again for as long as `dueMs` has passed. */
+  advance(nowMs: number): Closed[] {
+    return this.publish(this.cutter.advance(nowMs));
+  }
+
+  /** Closes the open windows at the end of a recording. */
+  finish(): Closed[] {
+    return this.publish(this.cutter.finish());
+  }
+
+  private publish(cuts: readonly Cut[]): Closed[] {
+    return cuts.map((cut) => {
+      const { lane } = cut;
+      const event = eventOf(cut, this.streamId, ++this.seq, this.spec.symbols[lane] ?? "");
+      this.enrichers[lane]?.enrich(event);
+      return { event, lane, endMs: cut.end, received: cut.tally.received };
+    });
+  }
+
+  /** Not a copy: serialise it before the next `advance`. */
+  save(): SavedEngine {
+    return { spec: this.spec, nextStart: this.cutter.nextStart, lanes: this.enrichers.map((enricher) => enricher.save()) };
+  }
+
+  close(): void {
+    this.cutter.close();
+  }
+}

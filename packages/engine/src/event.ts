@@ -1,0 +1,93 @@
+import { isoTime, type RawData, type SourceState, type WindowEvent } from "@tickweave/spec";
+import type { Cut } from "./cutter.ts";
+import { tidy } from "./sum.ts";
+import { statusOf } from "./wiring.ts";
+
+const MAX_POST_CHARS = 280;
+const MAX_CACHED_TIMES = 64;
+
+/** Thousands of streams close the same window, and a window starts where the last one ended. */
+const isoTimes = new Map<number, string>();
+
+function cachedIsoTime(ts: number): string {
+  let text = isoTimes.get(ts);
+  if (text === undefined) {
+    if (isoTimes.size === MAX_CACHED_TIMES) isoTimes.clear();
+    text = isoTime(ts);
+    isoTimes.set(ts, text);
+  }
+  return text;
+}
+
+function rawDataOf({ pane: { activity }, venues }: Cut): RawData {
+  const raw: RawData = {};
+  if (venues.length > 1) raw.venues = Object.fromEntries(venues.map(([venue, pane]) => [venue, pane.figures()]));
+  if (activity?.posts) {
+    raw.posts = activity.postSample.map(({ ts, id, text, sentiment }) => ({
+      ts: isoTime(ts),
+      id,
+      text: text.slice(0, MAX_POST_CHARS).replace(/\p{Surrogate}/gu, ""),
+      sentiment,
+    }));
+  }
+  if (activity?.customs) raw.custom = activity.customSample.map(({ ts, data }) => ({ ts: isoTime(ts), data }));
+  return raw;
+}
+
+/** The event of a window, with no indicators or scores yet. Its cursor is for the log's writer to fill in. */
+export function eventOf(cut: Cut, streamId: string, seq: number, symbol: string): WindowEvent {
+  const { pane, tally, tapes, venues } = cut;
+  const { activity } = pane;
+  const figures = pane.figures();
+  const raw = rawDataOf(cut);
+  const sources: Record<string, SourceState> = {};
+  if (tapes.every(({ state }) => state === "live")) for (const { options } of tapes) sources[options.source] = "live";
+  else {
+    for (const [source, { state, last_error }] of Object.entries(statusOf(tapes))) {
+      sources[source] = state;
+      if (state !== "live" && last_error !== null) raw.errors = { ...raw.errors, [source]: last_error };
+    }
+  }
+  const end = cachedIsoTime(cut.end);
+  return {
+    type: "window",
+    stream_id: streamId,
+    seq,
+    cursor: "",
+    ts: end,
+    window_start: cachedIsoTime(cut.start),
+    window_end: end,
+    symbol: symbol.includes("/") ? symbol : (tapes.find((tape) => tape.symbol !== null)?.symbol ?? symbol),
+    exchange: venues.length === 1 ? (venues[0]?.[0] ?? null) : null,
+    price_open: figures.price_open,
+    price_high: figures.price_high,
+    price_low: figures.price_low,
+    price_close: figures.price_close,
+    price_avg: figures.price_avg,
+    price_vwap: figures.price_vwap,
+    bid_avg: figures.bid_avg,
+    ask_avg: figures.ask_avg,
+    volume_sum: figures.volume_sum,
+    buy_volume: figures.buy_volume,
+    sell_volume: figures.sell_volume,
+    notional_sum: figures.notional_sum,
+    trade_count: figures.trade_count,
+    tweets: activity?.posts ?? 0,
+    sentiment_avg: activity?.scoredPosts ? tidy(activity.sentiment.total / activity.scoredPosts) : null,
+    onchain_count: activity?.chainEvents ?? 0,
+    onchain_value_sum: activity ? tidy(activity.chainValue.total) : 0,
+    custom_count: activity?.customs ?? 0,
+    indicators: {},
+    models: {},
+    quality: {
+      complete: cut.complete,
+      filled: false,
+      simulated: tapes.some(({ options }) => options.simulated === true),
+      late: tally.late,
+      duplicates: tally.duplicates,
+      rejected: tally.rejected,
+      sources,
+    },
+    raw_data: raw,
+  };
+}

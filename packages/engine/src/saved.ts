@@ -1,0 +1,31 @@
+import type { StreamSpec, WindowEvent } from "@tickweave/spec";
+import { Enricher, type SavedLane } from "./enricher.ts";
+
+/** All that an engine needs to go on where another stopped. Plain JSON. */
+export interface SavedEngine {
+  readonly spec: StreamSpec;
+  /** The start of the first window that was not published; null for activity bars. */
+  readonly nextStart: number | null;
+  /** In the order of the spec's symbols. */
+  readonly lanes: readonly SavedLane[];
+}
+
+/** Saved state is good for windows of the same kind alone. */
+export function cutsAlike(a: StreamSpec, b: StreamSpec): boolean {
+  return a.interval === b.interval && a.interval_sec === b.interval_sec && a.bars?.by === b.bars?.by && a.bars?.size === b.bars?.size;
+}
+
+/** The state that `saved` had reached once it had published `events`. It takes over the state of `saved`. */
+export function catchUp(saved: SavedEngine, events: readonly WindowEvent[]): SavedEngine {
+  const { spec } = saved;
+  const enrichers = saved.lanes.map((lane) => new Enricher(spec, lane));
+  for (const event of events) {
+    const lane = spec.symbols.indexOf(event.symbol);
+    // A symbol given as one run of letters is published under the venue's name for it.
+    const joined = event.symbol.replace(/\/|:.*/g, "");
+    enrichers[lane >= 0 ? lane : spec.symbols.indexOf(joined)]?.enrich(event);
+  }
+  const last = events.at(-1);
+  const nextStart = last && saved.nextStart !== null ? Date.parse(last.window_end) : saved.nextStart;
+  return { spec, nextStart, lanes: enrichers.map((enricher) => enricher.save()) };
+}

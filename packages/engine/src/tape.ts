@@ -1,0 +1,120 @@
+import {
+  type FeedPulse,
+  type FeedSink,
+  MAX_LEAD_MS,
+  MAX_QUANTITY,
+  type SourceRecord,
+  type SourceState,
+} from "@tickweave/spec";
+import { Coverage } from "./coverage.ts";
+import { DelayGauge } from "./delay-gauge.ts";
+import { Panes } from "./panes.ts";
+import { SeenIds } from "./seen-ids.ts";
+
+export interface TapeOptions {
+  /** Its name under `quality.sources`. */
+  readonly source: string;
+  /** Set when the source is an exchange, whose name and clock are its own. */
+  readonly venue?: string;
+  readonly simulated?: boolean;
+  /** An optional tape makes no window incomplete until it has delivered something. */
+  readonly optional?: boolean;
+}
+
+const LEAST_QUANTITY = 1 / MAX_QUANTITY;
+
+function isQuantity(value: number): boolean {
+  return value > LEAST_QUANTITY && value < MAX_QUANTITY;
+}
+
+function isValid(record: SourceRecord, nowMs: number): boolean {
+  if (!(record.ts >= 0 && record.ts <= nowMs + MAX_LEAD_MS)) return false;
+  if (record.kind === "trade") return isQuantity(record.price) && isQuantity(record.amount);
+  if (record.kind === "quote") return isQuantity(record.bid) && isQuantity(record.ask);
+  return record.kind !== "chain" || (record.value >= 0 && record.value < MAX_QUANTITY);
+}
+
+/** All that one feed has delivered, checked and folded once for every stream that reads it. */
+export class Tape implements FeedSink {
+  state: SourceState = "connecting";
+  lastError: string | null = null;
+  /** The venue's name for the symbol, once it is known. */
+  symbol: string | null = null;
+  pulse: FeedPulse | null = null;
+  received = 0;
+  duplicates = 0;
+  rejected = 0;
+  readonly panes = new Panes();
+  readonly delay = new DelayGauge();
+  /** Called with each record that counts. Activity bars need the records themselves. */
+  readonly taps = new Set<(record: SourceRecord) => void>();
+  private readonly coverage = new Coverage();
+  private readonly seen = new SeenIds();
+
+  constructor(readonly options: TapeOptions) {}
+
+  record(record: SourceRecord, nowMs: number): void {
+    this.received += 1;
+    if (!isValid(record, nowMs)) this.rejected += 1;
+    else if (!this.isNew(record)) this.duplicates += 1;
+    else {
+      this.delay.observe(nowMs - record.ts, nowMs);
+      this.fold(record);
+    }
+  }
+
+  recover(record: SourceRecord, nowMs: number): void {
+    if (!this.isNew(record)) return;
+    this.received += 1;
+    if (isValid(record, nowMs)) this.fold(record);
+    else this.rejected += 1;
+  }
+
+  private isNew(record: SourceRecord): boolean {
+    if (record.kind === "trade") return record.id === null || this.seen.add(record.id);
+    return record.kind !== "post" || record.id === null || this.seen.add(`post ${record.id}`);
+  }
+
+  private fold(record: SourceRecord): void {
+    this.panes.add(record);
+    if (this.taps.size > 0) for (const tap of this.taps) tap(record);
+  }
+
+  reject(count: number): void {
+    this.received += count;
+    this.rejected += count;
+  }
+
+  setState(state: SourceState, sinceMs: number, error?: string): void {
+    this.state = state;
+    if (error !== undefined) this.lastError = error;
+    if (state === "live") this.coverage.resume(sinceMs);
+    else this.coverage.leave(sinceMs);
+  }
+
+  skipped(fromMs: number, toMs: number): void {
+    this.coverage.addHole(fromMs, toMs);
+  }
+
+  named(symbol: string): void {
+    this.symbol = symbol;
+  }
+
+  /** Whether the tape has a say in a window's completeness and in its source's state. */
+  get matters(): boolean {
+    return !this.options.optional || this.received > this.rejected;
+  }
+
+  /** The earliest time for which the tape can have every record. */
+  get openedMs(): number {
+    return this.coverage.openedMs + this.leadMs;
+  }
+
+  covers(start: number, end: number): boolean {
+    return this.coverage.covers(start, end, this.leadMs);
+  }
+
+  private get leadMs(): number {
+    return this.options.venue === undefined ? 0 : this.delay.leadMs;
+  }
+}

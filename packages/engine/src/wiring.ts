@@ -1,0 +1,33 @@
+import type { SourceState, SourceStatus } from "@tickweave/spec";
+import type { Tape } from "./tape.ts";
+
+/** The tapes that one source gives for one symbol, such as a venue's trades and quotes. */
+export type Route = readonly Tape[];
+
+/** Routes to the same data, best first. Exactly one of them supplies a window. */
+export type Input = readonly Route[];
+
+const SEVERITY: Record<SourceState, number> = { live: 0, connecting: 1, stale: 2, down: 3 };
+
+/** Each source's state: the worst of its tapes. */
+export function statusOf(tapes: Iterable<Tape>): Record<string, SourceStatus> {
+  const statuses: Record<string, SourceStatus> = {};
+  for (const tape of tapes) {
+    const state = tape.matters ? tape.state : "live";
+    const known = statuses[tape.options.source];
+    if (known && SEVERITY[known.state] >= SEVERITY[state]) known.last_error ??= tape.lastError;
+    else statuses[tape.options.source] = { state, last_error: tape.lastError ?? known?.last_error ?? null };
+  }
+  return statuses;
+}
+
+/** How long to wait for stragglers on `inputs`. A tape that is not live has none on the way. */
+export function autoGraceMs(inputs: readonly Input[]): number {
+  let graceMs = 20;
+  for (const input of inputs) {
+    for (const route of input) {
+      for (const tape of route) if (tape.state === "live" && tape.matters) graceMs = Math.max(graceMs, tape.delay.graceMs);
+    }
+  }
+  return graceMs;
+}

@@ -1,0 +1,85 @@
+import type { Bus } from "./bus.ts";
+import type { Quotas } from "./quotas.ts";
+import type { Snapshot, SnapshotQuery } from "./reader.ts";
+
+export interface ClaimRequest {
+  readonly worker: string;
+  /** A holder that the worker knows to be gone. The claim fails if any other worker holds the stream. */
+  readonly displace?: string;
+  /** The last `seq` that the worker knows was used. A log that stops short of it is emptied, and goes on from it. */
+  readonly usedSeq?: number;
+}
+
+export interface Lease {
+  /** The fence: appends under any earlier epoch are refused from now on. */
+  readonly epoch: string;
+  readonly seq: number;
+  /** Whether the log stopped short of `usedSeq`, or was not there. */
+  readonly isNew: boolean;
+  readonly checkpoint: string | null;
+  /** The `seq` of the last event that the checkpoint knows of. */
+  readonly checkpointSeq: number;
+}
+
+export interface NewEntry {
+  /** The symbol's place in the spec. */
+  readonly lane: number;
+  /** For reads by time. It must not fall from one entry to the next. */
+  readonly ts: number;
+  /** One line of JSON. */
+  readonly json: string;
+}
+
+export interface Append {
+  readonly epoch: string;
+  readonly firstSeq: number;
+  readonly entries: readonly NewEntry[];
+  /** The state after the last entry. Entries up to `trimSeq` are removed, and so are the latest of lanes past `lanes`. */
+  readonly checkpoint?: { readonly state: string; readonly trimSeq: number; readonly lanes: number };
+}
+
+/** Each stream's events, with the lease and the checkpoint of its writer. Every call is atomic. */
+export interface StreamLogs {
+  claim(streamId: string, request: ClaimRequest): Promise<Lease | null>;
+  /**
+   * Stores the entries and announces them on the stream's channel. Gives false, and does nothing, when the epoch is
+   * not the current one or the entries would leave a hole. Entries already held are skipped, so a retry is safe.
+   */
+  append(streamId: string, append: Append): Promise<boolean>;
+  release(streamId: string, epoch: string): Promise<void>;
+  /** The worker that last claimed the stream and has not released it. It may be dead. */
+  holder(streamId: string): Promise<string | null>;
+  snapshot(streamId: string, query: SnapshotQuery): Promise<Snapshot | null>;
+  /** Queues one line for the stream's worker, and gives the holder to wake. Nothing is queued when it is full. */
+  push(streamId: string, line: string): Promise<{ holder: string | null } | "full">;
+  /** Takes all queued lines. Gives null when the epoch is not the current one. */
+  drain(streamId: string, epoch: string): Promise<string[] | null>;
+  drop(streamId: string): Promise<void>;
+}
+
+export interface Member {
+  readonly id: string;
+  readonly info: string;
+}
+
+/** The live workers. A worker's leases hold for as long as it is on the roster. */
+export interface Roster {
+  /** Keeps a member on for `ttlMs`. `wasListed` is false when it had lapsed, or the log had lost it. */
+  beat(member: Member, ttlMs: number): Promise<{ wasListed: boolean; members: Member[] }>;
+  members(): Promise<Member[]>;
+  leave(id: string): Promise<void>;
+}
+
+/** All that the roles share and that may be lost: losing it costs a gap notice, never a wrong event. */
+export interface Log {
+  readonly streams: StreamLogs;
+  readonly roster: Roster;
+  readonly bus: Bus;
+  readonly quotas: Quotas;
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const MAX_INBOX_BYTES = 32 * 1024 * 1024;
+/** How many earlier owners' cursors stay valid. */
+export const MAX_EPOCHS = 64;

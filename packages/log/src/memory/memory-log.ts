@@ -1,0 +1,78 @@
+import type { Clock } from "@tickweave/clock";
+import { RateLimiterMemory } from "rate-limiter-flexible";
+import { type Bus, type BusListener, Listeners } from "../bus.ts";
+import type { Log, Member, Roster } from "../log.ts";
+import { type Quotas, spendWith } from "../quotas.ts";
+import { MemoryStreams } from "./streams.ts";
+
+class MemoryBus implements Bus {
+  private readonly listeners = new Listeners();
+
+  async publish(channel: string, text: string): Promise<void> {
+    if (!this.listeners.byChannel.has(channel)) return;
+    // Listeners run after the publisher's own step, as they do with Redis.
+    await Promise.resolve();
+    const data = Buffer.from(text);
+    for (const listener of this.listeners.of(channel)) listener.message(data);
+  }
+
+  subscribe(channel: string, listener: BusListener): () => void {
+    this.listeners.add(channel, listener);
+    queueMicrotask(() => {
+      if (this.listeners.byChannel.get(channel)?.has(listener)) listener.synced();
+    });
+    return () => void this.listeners.remove(channel, listener);
+  }
+}
+
+class MemoryRoster implements Roster {
+  private readonly listed = new Map<string, { info: string; untilMs: number }>();
+
+  constructor(private readonly clock: Clock) {}
+
+  async beat({ id, info }: Member, ttlMs: number): Promise<{ wasListed: boolean; members: Member[] }> {
+    const wasListed = (this.listed.get(id)?.untilMs ?? 0) > this.clock.now();
+    this.listed.set(id, { info, untilMs: this.clock.now() + ttlMs });
+    return { wasListed, members: await this.members() };
+  }
+
+  async members(): Promise<Member[]> {
+    for (const [id, { untilMs }] of this.listed) if (untilMs <= this.clock.now()) this.listed.delete(id);
+    return [...this.listed].map(([id, { info }]) => ({ id, info }));
+  }
+
+  async leave(id: string): Promise<void> {
+    this.listed.delete(id);
+  }
+}
+
+function memoryQuotas(clock: Clock): Quotas {
+  const pools = new Map<string, Map<string, { count: number; untilMs: number }>>();
+  return {
+    spend: spendWith(new RateLimiterMemory({ points: 1, duration: 1 })),
+    async seat(pool, holder, count, limit, ttlMs) {
+      const seats = new Map([...(pools.get(pool) ?? [])].filter(([, { untilMs }]) => untilMs > clock.now()));
+      const held = seats.get(holder)?.count ?? 0;
+      const taken = [...seats.values()].reduce((sum, seat) => sum + seat.count, 0);
+      if (count > held && taken - held + count > limit) return false;
+      if (count > 0) seats.set(holder, { count, untilMs: clock.now() + ttlMs });
+      else seats.delete(holder);
+      if (seats.size > 0) pools.set(pool, seats);
+      else pools.delete(pool);
+      return true;
+    },
+  };
+}
+
+/** The log of a single process. */
+export function memoryLog(clock: Clock): Log & { readonly streams: MemoryStreams } {
+  const bus = new MemoryBus();
+  return {
+    bus,
+    streams: new MemoryStreams(bus),
+    roster: new MemoryRoster(clock),
+    quotas: memoryQuotas(clock),
+    ping: async () => {},
+    close: async () => {},
+  };
+}

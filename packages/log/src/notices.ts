@@ -1,0 +1,46 @@
+import { streamReportSchema } from "@tickweave/spec";
+import { z } from "zod";
+import type { Bus } from "./bus.ts";
+
+const noticeSchema = z.discriminatedUnion("type", [
+  /** A stream was created, changed or deleted, or its tokens were revoked. */
+  z.object({ type: z.literal("stream"), streamId: z.string() }),
+  /** A tenant or one of its keys changed. */
+  z.object({ type: z.literal("tenant"), tenantId: z.string() }),
+  /** A worker has left. */
+  z.object({ type: z.literal("roster") }),
+  /** A stream's inbox has records. */
+  z.object({ type: z.literal("pushed"), streamId: z.string() }),
+  /** Asks the stream's worker for a report, as soon as it runs `revision`. */
+  z.object({ type: z.literal("ask"), streamId: z.string(), revision: z.int(), replyTo: z.string(), askId: z.int() }),
+  z.object({ type: z.literal("report"), askId: z.int(), report: streamReportSchema }),
+]);
+
+/** A hint between processes that it is worth looking now. Every role also looks by itself from time to time. */
+export type Notice = z.infer<typeof noticeSchema>;
+
+export const EVERYONE = "all";
+
+/** Never rejects: a lost notice costs only time. */
+export async function notify(bus: Bus, to: string, notice: Notice): Promise<void> {
+  await bus.publish(`tw1:notice:${to}`, JSON.stringify(notice)).catch(() => {});
+}
+
+/** A notice that this version does not know is ignored, so that versions can run side by side. */
+export function onNotice(bus: Bus, to: string, handle: (notice: Notice) => void, synced = (): void => {}): () => void {
+  return bus.subscribe(`tw1:notice:${to}`, {
+    synced,
+    message(data) {
+      const notice = read(data);
+      if (notice) handle(notice);
+    },
+  });
+}
+
+function read(data: Buffer): Notice | undefined {
+  try {
+    return noticeSchema.safeParse(JSON.parse(data.toString())).data;
+  } catch {
+    return undefined;
+  }
+}

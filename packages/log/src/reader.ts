@@ -1,0 +1,66 @@
+import type { GapReason } from "@tickweave/spec";
+import { ORIGIN, type Position, type Start } from "./position.ts";
+
+/** `value` is a seq for `after`, and a time for `since`. */
+export interface SnapshotQuery {
+  readonly mode: "after" | "since" | "newest" | "last" | "now";
+  readonly value: number;
+  readonly limit: number;
+}
+
+/** A log's state, and the events that a query chose, at one instant. */
+export interface Snapshot {
+  readonly epoch: string;
+  readonly headSeq: number;
+  /** The log began after this seq. */
+  readonly baseSeq: number;
+  /** Events up to this seq are no longer held. */
+  readonly trimmedSeq: number;
+  /** Where each earlier epoch ended, as cursors with a space after each. */
+  readonly lineage: string;
+  /** The seq of the last event chosen; the head when none was, or when they are the latest of each lane. */
+  readonly reachedSeq: number;
+  readonly events: readonly Buffer[];
+}
+
+export interface Page {
+  /** Set when events between the start and these are lost. */
+  readonly gap: GapReason | null;
+  /** The position just before the first of these events, where they have no holes between them. */
+  readonly before: Position;
+  readonly events: readonly Buffer[];
+  readonly next: Position;
+  readonly isAtHead: boolean;
+}
+
+interface Snapshots {
+  snapshot(streamId: string, query: SnapshotQuery): Promise<Snapshot | null>;
+}
+
+function isOnLineage({ epoch, seq }: Position, snapshot: Snapshot): boolean {
+  if (epoch === snapshot.epoch) return seq <= snapshot.headSeq;
+  const end = snapshot.lineage.split(" ").find((cursor) => cursor.startsWith(`${epoch}-`));
+  return end !== undefined && seq <= Number(end.slice(epoch.length + 1));
+}
+
+function pageOf(snapshot: Snapshot | null, gap: GapReason | null): Page {
+  if (!snapshot) return { gap, before: ORIGIN, events: [], next: ORIGIN, isAtHead: true };
+  const { epoch, reachedSeq, events } = snapshot;
+  const before = { epoch, seq: reachedSeq - events.length };
+  return { gap, before, events, next: { epoch, seq: reachedSeq }, isAtHead: reachedSeq === snapshot.headSeq };
+}
+
+/** Reads up to `limit` events, oldest first. A cursor that the log cannot go on from gives a gap, then what is held. */
+export async function readPage(logs: Snapshots, streamId: string, start: Start, limit: number): Promise<Page> {
+  const read = (mode: SnapshotQuery["mode"], value: number): Promise<Snapshot | null> =>
+    logs.snapshot(streamId, { mode, value, limit });
+  if (typeof start === "string") return pageOf(await read(start, 0), null);
+  if ("sinceMs" in start) return pageOf(await read("since", start.sinceMs), null);
+
+  const { after } = start;
+  const isOrigin = after.epoch === ORIGIN.epoch;
+  const snapshot = await read("after", isOrigin ? 0 : after.seq);
+  if (!isOrigin && !(snapshot && isOnLineage(after, snapshot))) return pageOf(await read("after", 0), "log_reset");
+  const hasExpired = snapshot !== null && (isOrigin ? snapshot.baseSeq : after.seq) < snapshot.trimmedSeq;
+  return pageOf(snapshot, hasExpired ? "expired" : null);
+}

@@ -1,0 +1,126 @@
+import { MAX_EPOCHS, MAX_INBOX_BYTES } from "../log.ts";
+import { Script } from "./connection.ts";
+
+// A stream has three keys: `meta` (a hash), `log` (a Redis stream whose ids are `<seq>-<time>`) and `inbox` (a string).
+// Lua writes a large number with an exponent, so every seq that becomes text goes through string.format.
+
+/** Keys: meta, log. Arguments: worker, holder to displace, used seq, new epoch. */
+export const CLAIM = new Script(`
+local holder, epoch, seq, lineage = unpack(redis.call('HMGET', KEYS[1], 'holder', 'epoch', 'seq', 'lineage'))
+if holder and holder ~= ARGV[1] and holder ~= ARGV[2] then return false end
+local isNew = not epoch or tonumber(seq) < tonumber(ARGV[3])
+if not isNew then
+  -- Eviction can take one key and leave the other.
+  local held = tonumber(seq) - tonumber(redis.call('HGET', KEYS[1], 'trimmed'))
+  isNew = redis.call('XLEN', KEYS[2]) ~= held
+end
+if isNew then
+  seq = string.format('%d', math.max(tonumber(seq or 0), tonumber(ARGV[3])))
+  redis.call('DEL', KEYS[1], KEYS[2])
+  redis.call('HSET', KEYS[1], 'seq', seq, 'base', seq, 'trimmed', seq, 'checkpoint_seq', seq, 'lineage', '')
+else
+  lineage = lineage .. epoch .. '-' .. seq .. ' '
+  if select(2, lineage:gsub(' ', ' ')) > ${MAX_EPOCHS} then lineage = lineage:match(' (.*)') end
+  redis.call('HSET', KEYS[1], 'lineage', lineage)
+end
+redis.call('HSET', KEYS[1], 'holder', ARGV[1], 'epoch', ARGV[4])
+local saved = redis.call('HMGET', KEYS[1], 'checkpoint', 'checkpoint_seq')
+return { seq, isNew and 1 or 0, saved[1], saved[2] }`);
+
+/**
+ * For each stream, keys: meta, log. Arguments: channel, epoch, first seq, entry count, checkpoint or '', and with a
+ * checkpoint its trim seq and lane count; then lane, time and JSON of each entry.
+ */
+export const APPEND = new Script(`
+local replies, at = {}, 1
+for key = 1, #KEYS, 2 do
+  local meta, log = KEYS[key], KEYS[key + 1]
+  local channel, epoch, first, count, state = ARGV[at], ARGV[at + 1], tonumber(ARGV[at + 2]), tonumber(ARGV[at + 3]), ARGV[at + 4]
+  local trim, lanes = ARGV[at + 5], ARGV[at + 6]
+  at = at + (state == '' and 5 or 7)
+  local held = redis.call('HMGET', meta, 'epoch', 'seq')
+  local head = tonumber(held[2])
+  local accepted = held[1] == epoch and first <= head + 1
+  if accepted and first + count > head + 1 then
+    local lines = { epoch .. ' ' .. string.format('%d', head + 1) }
+    for index = head + 1 - first, count - 1 do
+      local entry, seq = at + 3 * index, string.format('%d', first + index)
+      local json = ARGV[entry + 2]
+      redis.call('XADD', log, seq .. '-' .. ARGV[entry + 1], 'e', json)
+      redis.call('HSET', meta, 'seq', seq, 'last:' .. ARGV[entry], seq .. ' ' .. json)
+      lines[#lines + 1] = json
+    end
+    head = first + count - 1
+    redis.call('PUBLISH', channel, table.concat(lines, '\\n'))
+  end
+  if accepted and state ~= '' and first + count - 1 == head then
+    local before = redis.call('HMGET', meta, 'trimmed', 'lanes')
+    local trimmed = math.max(tonumber(before[1]), math.min(tonumber(trim), head))
+    redis.call('XTRIM', log, 'MINID', string.format('%d', trimmed + 1))
+    for lane = tonumber(lanes), tonumber(before[2] or 0) - 1 do redis.call('HDEL', meta, 'last:' .. lane) end
+    redis.call('HSET', meta, 'checkpoint', state, 'checkpoint_seq', string.format('%d', head),
+      'trimmed', string.format('%d', trimmed), 'lanes', lanes)
+  end
+  at = at + 3 * count
+  replies[#replies + 1] = accepted and 1 or 0
+end
+return replies`);
+
+/** Keys: meta, log. Arguments: mode, value, limit. */
+export const SNAPSHOT = new Script(`
+local meta = redis.call('HMGET', KEYS[1], 'epoch', 'seq', 'base', 'trimmed', 'lineage')
+if not meta[1] then return false end
+local mode, value, limit = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local head, events = tonumber(meta[2]), {}
+local trimmed = math.max(tonumber(meta[4]), head - redis.call('XLEN', KEYS[2]))
+local function range(seq, count) return redis.call('XRANGE', KEYS[2], string.format('%d', seq), '+', 'COUNT', count) end
+local after = head
+if mode == 'after' then after = math.max(value, trimmed)
+elseif mode == 'newest' then after = math.max(head - limit, trimmed)
+elseif mode == 'since' then
+  local low = trimmed
+  while low < after do
+    local middle = math.floor((low + after) / 2)
+    if tonumber(range(middle + 1, 1)[1][1]:match('-(%d+)')) < value then low = middle + 1 else after = middle end
+  end
+elseif mode == 'last' then
+  local latest = {}
+  for _, field in ipairs(redis.call('HKEYS', KEYS[1])) do
+    if field:sub(1, 5) == 'last:' then latest[#latest + 1] = { redis.call('HGET', KEYS[1], field):match('^(%d+) (.*)') } end
+  end
+  table.sort(latest, function(a, b) return tonumber(a[1]) < tonumber(b[1]) end)
+  for index, entry in ipairs(latest) do events[index] = entry[2] end
+end
+local reached = head
+if after < head then
+  for index, entry in ipairs(range(after + 1, limit)) do events[index] = entry[2][2] end
+  reached = after + #events
+end
+return { meta[1], head, meta[3], trimmed, meta[5], reached, events }`);
+
+/** Key: meta. Argument: epoch. */
+export const RELEASE = new Script(`
+if redis.call('HGET', KEYS[1], 'epoch') == ARGV[1] then redis.call('HDEL', KEYS[1], 'holder') end`);
+
+/** For each stream, key: meta. */
+export const HOLDER = new Script(`
+local replies = {}
+for index, meta in ipairs(KEYS) do replies[index] = redis.call('HGET', meta, 'holder') or '' end
+return replies`);
+
+/** Keys: meta, inbox. Argument: line. */
+export const PUSH = new Script(`
+if redis.call('STRLEN', KEYS[2]) + #ARGV[1] > ${MAX_INBOX_BYTES} then return false end
+redis.call('APPEND', KEYS[2], ARGV[1] .. '\\n')
+return redis.call('HGET', KEYS[1], 'holder') or ''`);
+
+/** For each stream, keys: meta, inbox. Argument: epoch. */
+export const DRAIN = new Script(`
+local replies = {}
+for index, epoch in ipairs(ARGV) do
+  local isHeld = redis.call('HGET', KEYS[2 * index - 1], 'epoch') == epoch
+  replies[index] = isHeld and (redis.call('GETDEL', KEYS[2 * index]) or '') or 0
+end
+return replies`);
+
+export const DROP = new Script(`return redis.call('UNLINK', unpack(KEYS))`);

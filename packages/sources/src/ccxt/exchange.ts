@@ -1,0 +1,63 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+import { messageOf } from "@tickweave/spec";
+import type { Exchange } from "ccxt";
+
+export interface ExchangeSettings {
+  readonly rest_base?: string;
+  readonly ws_base?: string;
+  /** Passed to ccxt as its `options`. */
+  readonly options?: Readonly<Record<string, unknown>>;
+}
+
+type ExchangeClass = new (config: object) => Exchange;
+
+/** Loads one exchange's own module. All of ccxt would block the process for seconds and take 134 MB. */
+export async function loadExchangeClass(id: string): Promise<ExchangeClass> {
+  const entry = pathToFileURL(createRequire(import.meta.url).resolve("ccxt"));
+  const withSockets = new URL(`../js/src/pro/${id}.js`, entry);
+  const file = existsSync(withSockets) ? withSockets : new URL(`../js/src/${id}.js`, entry);
+  const module: { default: ExchangeClass } = await import(/* @vite-ignore */ file.href);
+  return module.default;
+}
+
+/** Replaces the scheme, host and port of every address, and keeps its path. */
+function rebased<T>(urls: T, settings: ExchangeSettings): T | string | object {
+  if (typeof urls === "object" && urls !== null) {
+    return Object.fromEntries(Object.entries(urls).map(([name, url]) => [name, rebased(url, settings)]));
+  }
+  if (typeof urls !== "string") return urls;
+  const base = urls.startsWith("ws") ? settings.ws_base : settings.rest_base;
+  return base === undefined ? urls : urls.replace(/^\w+:\/\/[^/]*/, () => base.replace(/\/+$/, ""));
+}
+
+export async function createExchange(Class: ExchangeClass, settings: ExchangeSettings, ownOptions: object = {}): Promise<Exchange> {
+  // Trades are watched in batches, and an option that is set for `watchTrades` is meant for those calls too.
+  const watchTrades = settings.options?.watchTrades;
+  const batched = watchTrades ? { watchTradesForSymbols: watchTrades, unWatchTradesForSymbols: watchTrades } : {};
+  const exchange = new Class({ enableRateLimit: true, options: { ...ownOptions, ...batched, ...settings.options } });
+  Object.assign(exchange.urls, { api: rebased(exchange.urls.api, settings) });
+  // ccxt prints a frame that it cannot parse to stdout.
+  exchange.log = () => {};
+  // A plain ws:// address needs this.
+  await exchange.loadHttpProxyAgent();
+  return exchange;
+}
+
+/** ccxt's errors cannot be told by `instanceof` without loading all of ccxt. */
+export function isNetworkError(error: unknown): boolean {
+  for (let type = Object(error); type; type = Object.getPrototypeOf(type)) {
+    if (type.constructor?.name === "NetworkError") return true;
+  }
+  return false;
+}
+
+/** Tenants read this, and an operator's mirror may have a secret in its address, so addresses are left out. */
+export function describeFailure(error: unknown): string {
+  return messageOf(error)
+    .replace(/(\b(GET|POST) )?\b(https?|wss?):\/\/\S+/g, "")
+    .replace(/\s+/g, " ")
+    .trim()
+    .slice(0, 240);
+}

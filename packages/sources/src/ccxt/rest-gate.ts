@@ -1,0 +1,38 @@
+import type { Clock } from "@tickweave/clock";
+import type { Exchange } from "ccxt";
+
+const PAUSE_WITHOUT_HEADER_MS = 10_000;
+/** Binance's longest ban. */
+const LONGEST_PAUSE_MS = 3 * 86_400_000;
+
+/** Stops all of a venue's REST calls for as long as its `Retry-After` says. Ignoring that earns a ban. */
+export class RestGate {
+  private opensAtMs = 0;
+
+  constructor(private readonly clock: Clock) {}
+
+  get closedForMs(): number {
+    return Math.max(this.opensAtMs - this.clock.now(), 0);
+  }
+
+  guard(exchange: Exchange): void {
+    const fetch = exchange.fetch.bind(exchange);
+    const onRestResponse = exchange.onRestResponse.bind(exchange);
+    exchange.fetch = async (...request: Parameters<Exchange["fetch"]>): Promise<unknown> => {
+      if (this.closedForMs === 0) return fetch(...request);
+      throw new Error(`${exchange.id} limits the rate of requests, and asked for ${Math.ceil(this.closedForMs / 1000)} s more`);
+    };
+    exchange.onRestResponse = (...response: Parameters<Exchange["onRestResponse"]>): unknown => {
+      const [status, , , , headers] = response;
+      const retryAfter = Object.entries(headers).find(([name]) => name.toLowerCase() === "retry-after")?.[1];
+      if (status === 429 || status === 418 || (status === 503 && retryAfter)) this.pause(String(retryAfter));
+      return onRestResponse(...response);
+    };
+  }
+
+  private pause(retryAfter: string): void {
+    const askedMs = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - this.clock.now();
+    const pauseMs = Math.min(Number.isNaN(askedMs) ? PAUSE_WITHOUT_HEADER_MS : askedMs, LONGEST_PAUSE_MS);
+    this.opensAtMs = Math.max(this.opensAtMs, this.clock.now() + pauseMs);
+  }
+}

@@ -1,0 +1,204 @@
+import { type Cancel, type Clock, sleep } from "@tickweave/clock";
+import type { Exchange, MarketInterface, Ticker, Trade } from "ccxt";
+import type { WebSocket } from "ws";
+import type { MarketChannel } from "../source.ts";
+
+type Client = ReturnType<Exchange["client"]>;
+type TradeCache = Exchange["trades"][string];
+
+export interface SessionEvents {
+  trade(symbol: string, trade: Trade): void;
+  ticker(symbol: string, ticker: Ticker): void;
+  /** A frame could not be read. */
+  garbled(): void;
+  lost(error: unknown): void;
+}
+
+export const SESSION_OPTIONS = {
+  // A cache is tapped once ccxt stores it, which can be after it has added a whole frame. So it must hold one.
+  tradesLimit: 100_000,
+  // ccxt's Binance client would open a socket for each subscription, and never counts one as ended.
+  streamLimits: { spot: 1, margin: 1, linear: 1, inverse: 1, option: 1 },
+  subscriptionLimitByStream: { spot: 1e9, margin: 1e9, linear: 1e9, inverse: 1e9, option: 1e9 },
+};
+
+/** Binance allows five messages a second on a socket, pings included. */
+const LEAST_PING_GAP_MS = 350;
+const CONFIRMATION_MS = 1000;
+
+function onSet<T>(table: Record<string, T>, handle: (symbol: string, value: T) => void): Record<string, T> {
+  return new Proxy(table, {
+    set(target, symbol, value: T): boolean {
+      handle(String(symbol), value);
+      return Reflect.set(target, symbol, value);
+    },
+  });
+}
+
+/**
+ * One ccxt instance for the life of one connection, and the only code that reaches into ccxt's internals.
+ * A `watchTrades` loop loses trades when it falls behind, and misses a disconnect while it is not waiting. So each
+ * record is taken at the moment that ccxt stores it, and the socket is watched directly. Tests guard both.
+ */
+export class Session {
+  /** When the last answered ping was sent. All that the venue sent before then has been read. Null before the first. */
+  provenAtMs: number | null = null;
+  frames = 0;
+  /** When the ping that is still unanswered was sent. */
+  pingedAtMs: number | null = null;
+  private lastPingMs = Number.NEGATIVE_INFINITY;
+  private isClosed = false;
+  private readonly clients = new Set<Client>();
+  private readonly tapped = new WeakSet<TradeCache>();
+  private onStep: ((step: "open" | "sent" | "pong" | "closed") => void) | null = null;
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly channel: MarketChannel,
+    sample: MarketInterface,
+    private readonly clock: Clock,
+    private readonly events: SessionEvents,
+  ) {
+    // ccxt tells Binance's spot sockets by "/stream" in the address, which a mirror's need not follow.
+    if ("isSpotUrl" in exchange) Object.assign(exchange, { isSpotUrl: () => sample.spot === true });
+    if (channel === "trades") exchange.trades = onSet(exchange.trades, (symbol, cache) => this.tap(symbol, cache));
+    else {
+      const take = (symbol: string, ticker: Ticker): void => void (this.isClosed || events.ticker(symbol, ticker));
+      exchange.bidsasks = onSet(exchange.bidsasks, take);
+      exchange.tickers = onSet(exchange.tickers, take);
+    }
+    const clientFor = exchange.client.bind(exchange);
+    exchange.client = (url) => {
+      if (this.isClosed) throw new Error("The connection was closed");
+      return this.adopt(clientFor(url));
+    };
+  }
+
+  private tap(symbol: string, cache: TradeCache): void {
+    if (this.tapped.has(cache)) return;
+    this.tapped.add(cache);
+    const take = (trade: Trade): void => void (this.isClosed || this.events.trade(trade.symbol ?? symbol, trade));
+    for (const trade of cache.splice(0)) take(trade);
+    // Nothing reads the cache, so from here on it stays empty.
+    cache.append = take;
+  }
+
+  private adopt(client: Client): Client {
+    if (this.clients.has(client)) return client;
+    this.clients.add(client);
+    const { onMessageCallback, onConnectedCallback } = client;
+    const send = client.send.bind(client);
+    client.onMessageCallback = (from: Client, message: unknown): void => this.read(message, () => onMessageCallback(from, message));
+    client.onConnectedCallback = (from: Client): void => {
+      const socket: WebSocket = client.connection;
+      if (this.isClosed) socket.terminate();
+      socket.on("pong", (data) => this.ponged(data.toString()));
+      onConnectedCallback(from);
+      this.onStep?.("open");
+    };
+    client.onErrorCallback = (_: Client, error: unknown): void => this.lose(error);
+    client.onCloseCallback = (_: Client, { code }: { code: number }): void => this.lose(new Error(`The socket closed with code ${code}`));
+    // ccxt does not always catch what this rejects with.
+    client.send = (message: unknown): Promise<unknown> => send(message).then(() => this.onStep?.("sent"), (error) => this.lose(error));
+    return client;
+  }
+
+  private read(message: unknown, handle: () => void): void {
+    if (this.isClosed) return;
+    this.frames += 1;
+    try {
+      // ccxt passes on text that it could not parse. Only a heartbeat word is meant to be text.
+      if (typeof message === "string" && !/^\W?p[io]ng\W?$|^\d*$/i.test(message)) this.events.garbled();
+      else handle();
+    } catch {
+      this.events.garbled();
+    }
+  }
+
+  private lose(error: unknown): void {
+    if (!this.isClosed) this.events.lost(error);
+  }
+
+  private ponged(data: string): void {
+    if (this.pingedAtMs === null || (data !== "" && data !== String(this.pingedAtMs))) return;
+    this.provenAtMs = this.pingedAtMs;
+    this.pingedAtMs = null;
+    this.onStep?.("pong");
+  }
+
+  /** Does nothing while a ping is unanswered, or too soon after the last. */
+  ping(): void {
+    const nowMs = this.clock.now();
+    const socket: WebSocket | undefined = [...this.clients].at(-1)?.connection;
+    if (this.pingedAtMs !== null || nowMs - this.lastPingMs < LEAST_PING_GAP_MS || socket?.readyState !== 1) return;
+    this.pingedAtMs = this.lastPingMs = nowMs;
+    socket.ping(String(nowMs));
+  }
+
+  /** How many symbols one subscription can name. */
+  get batchSize(): number {
+    const { has } = this.exchange;
+    return (this.channel === "trades" ? has.watchTradesForSymbols : has.watchBidsAsks) ? 100 : 1;
+  }
+
+  /**
+   * Resolves when the venue has read the subscription. ccxt's own promise waits for the first record, which a quiet
+   * market may not give for hours, so a refusal can come later, through `refused`.
+   */
+  async subscribe(symbols: string[], refused: (error: unknown) => void): Promise<void> {
+    const isOpen = [...this.clients].some((client) => client.isConnected);
+    const watching = this.watch(symbols).catch((error: unknown) => this.isClosed || refused(error));
+    if (!isOpen) await Promise.race([this.step("open", 30_000), watching]);
+    await this.step("sent", CONFIRMATION_MS);
+    const waitMs = this.lastPingMs + LEAST_PING_GAP_MS - this.clock.now();
+    if (waitMs > 0) await sleep(this.clock, waitMs);
+    this.ping();
+    await this.step("pong", CONFIRMATION_MS);
+  }
+
+  private step(wanted: "open" | "sent" | "pong", limitMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.isClosed) return resolve();
+      const cancel: Cancel = this.clock.after(limitMs, resolve);
+      this.onStep = (step) => {
+        if (step !== wanted && step !== "closed") return;
+        cancel();
+        resolve();
+      };
+    });
+  }
+
+  private async watch(symbols: string[]): Promise<unknown> {
+    const { exchange } = this;
+    const [symbol = ""] = symbols;
+    if (this.channel === "trades") {
+      return exchange.has.watchTradesForSymbols ? exchange.watchTradesForSymbols(symbols) : exchange.watchTrades(symbol);
+    }
+    return exchange.has.watchBidsAsks ? exchange.watchBidsAsks(symbols) : exchange.watchTicker(symbol);
+  }
+
+  /** Says whether the venue can end a subscription without closing the socket. */
+  unsubscribe(symbols: string[]): boolean {
+    const { exchange } = this;
+    const { has } = exchange;
+    const [symbol = ""] = symbols;
+    let leaving: Promise<unknown> | undefined;
+    if (this.channel === "trades") {
+      if (has.watchTradesForSymbols && has.unWatchTradesForSymbols) leaving = exchange.unWatchTradesForSymbols(symbols);
+      else if (!has.watchTradesForSymbols && has.unWatchTrades) leaving = exchange.unWatchTrades(symbol);
+    } else if (has.watchBidsAsks && has.unWatchBidsAsks) leaving = exchange.unWatchBidsAsks(symbols);
+    else if (!has.watchBidsAsks && has.unWatchTicker) leaving = exchange.unWatchTicker(symbol);
+    leaving?.catch(() => {});
+    return leaving !== undefined;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.onStep?.("closed");
+    for (const client of this.clients) {
+      const socket: WebSocket | undefined = client.connection;
+      client.reset(new Error("The connection was closed"));
+      socket?.terminate();
+    }
+  }
+}

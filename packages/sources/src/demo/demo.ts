@@ -1,0 +1,50 @@
+import type { Cancel, Clock } from "@tickweave/clock";
+import type { FeedSink, SourceRecord } from "@tickweave/spec";
+import type { Feed, FeedRequest, Sources } from "../source.ts";
+import { recordsIn, SLOT_MS } from "./records.ts";
+
+/** After a longer pause, as when a laptop sleeps, the time between is a hole and is not made up. */
+const LONGEST_CATCH_UP_MS = 10_000;
+
+class DemoFeed implements Feed {
+  readonly pulse = { heardAtMs: (): number => this.playedMs, probe: (): void => this.play(), patienceMs: 1000 };
+  private playedMs: number;
+  private cancel: Cancel;
+
+  constructor(
+    private readonly request: FeedRequest,
+    private readonly sink: FeedSink,
+    private readonly clock: Clock,
+  ) {
+    this.playedMs = clock.now();
+    sink.setState("live", this.playedMs);
+    this.cancel = clock.after(SLOT_MS, () => this.tick());
+  }
+
+  private tick(): void {
+    this.play();
+    this.cancel = this.clock.after(SLOT_MS - (this.clock.now() % SLOT_MS), () => this.tick());
+  }
+
+  private play(): void {
+    const nowMs = this.clock.now();
+    if (nowMs - this.playedMs > LONGEST_CATCH_UP_MS) {
+      this.sink.skipped(this.playedMs, nowMs);
+      this.playedMs = nowMs;
+    }
+    const isDue = ({ ts }: SourceRecord): boolean => ts >= this.playedMs && ts < nowMs;
+    for (let slot = Math.floor(this.playedMs / SLOT_MS); slot * SLOT_MS < nowMs; slot++) {
+      for (const record of recordsIn(this.request, slot).filter(isDue)) this.sink.record(record, nowMs);
+    }
+    this.playedMs = Math.max(nowMs, this.playedMs);
+  }
+
+  close(): void {
+    this.cancel();
+  }
+}
+
+/** Simulated prices, posts and chain activity. The same request and time always give the same records. */
+export function demoSources(clock: Clock): Sources {
+  return { simulated: true, open: (request, sink) => new DemoFeed(request, sink, clock) };
+}

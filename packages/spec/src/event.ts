@@ -1,0 +1,82 @@
+import { z } from "zod";
+
+const figure = z.number().nullable();
+
+export const sourceStateSchema = z.enum(["connecting", "live", "stale", "down"]);
+export type SourceState = z.infer<typeof sourceStateSchema>;
+
+const scoreSchema = z.object({
+  ready: z.boolean().describe("False until the model has seen enough windows."),
+  p_up: z.number().describe("The probability that the next window closes above this one."),
+  position: z.number().describe("A volatility-scaled position from -0.5 to 0.5."),
+  version: z.int(),
+});
+export type ModelScore = z.infer<typeof scoreSchema>;
+
+const indicatorValueSchema = z.union([z.number(), z.record(z.string(), z.number()), z.null()]);
+export type IndicatorValue = z.infer<typeof indicatorValueSchema>;
+
+const figuresSchema = z.object({
+  price_open: figure,
+  price_high: figure,
+  price_low: figure,
+  price_close: figure,
+  price_avg: figure.describe("The mean of the trade prices."),
+  price_vwap: figure.describe("The mean of the trade prices, weighted by amount."),
+  bid_avg: figure,
+  ask_avg: figure,
+  volume_sum: z.number().describe("In the base currency, for contracts too."),
+  buy_volume: z.number().describe("The volume that takers bought."),
+  sell_volume: z.number().describe("The volume that takers sold."),
+  notional_sum: z.number().describe("In the quote currency."),
+  trade_count: z.int(),
+});
+export type MarketFigures = z.infer<typeof figuresSchema>;
+
+const rawDataSchema = z.object({
+  venues: z.record(z.string(), figuresSchema).optional().describe("Each venue's figures, when several are merged."),
+  posts: z
+    .array(z.object({ ts: z.string(), id: z.string().nullable(), text: z.string(), sentiment: figure }))
+    .optional()
+    .describe("The window's first posts."),
+  custom: z.array(z.object({ ts: z.string(), data: z.unknown() })).optional().describe("Its first custom records."),
+  errors: z.record(z.string(), z.string()).optional().describe("Why each source that is not live is not."),
+});
+export type RawData = z.infer<typeof rawDataSchema>;
+
+export const eventSchema = z
+  .object({
+    type: z.literal("window"),
+    stream_id: z.string(),
+    seq: z.int().describe("Rises by exactly 1 for each event of the stream."),
+    cursor: z.string().describe("Opaque. Pass it back to resume after this event."),
+    ts: z.string().describe("Equal to `window_end`."),
+    window_start: z.string(),
+    window_end: z.string().describe("The first instant after the window."),
+    symbol: z.string(),
+    exchange: z.string().nullable().describe("The venue that supplied the window; null when several or none did."),
+    ...figuresSchema.shape,
+    tweets: z.int(),
+    sentiment_avg: figure,
+    onchain_count: z.int(),
+    onchain_value_sum: z.number(),
+    custom_count: z.int(),
+    indicators: z.record(z.string(), indicatorValueSchema),
+    models: z.record(z.string(), scoreSchema),
+    quality: z.object({
+      complete: z.boolean().describe("False when a source was away for part of the window, or skipped data."),
+      filled: z.boolean().describe("True when the prices are the last close, not trades."),
+      simulated: z.boolean(),
+      late: z.int().describe("Records left out since the previous event because their window was published."),
+      duplicates: z.int().describe("Records left out since the previous event because they came twice."),
+      rejected: z.int().describe("Records left out since the previous event because they were not valid."),
+      sources: z.record(z.string(), sourceStateSchema),
+    }),
+    raw_data: rawDataSchema,
+  })
+  .meta({ id: "WindowEvent" });
+
+export type WindowEvent = z.infer<typeof eventSchema>;
+
+export const gapReasonSchema = z.enum(["expired", "log_reset"]);
+export type GapReason = z.infer<typeof gapReasonSchema>;

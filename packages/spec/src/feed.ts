@@ -1,0 +1,28 @@
+import type { SourceState } from "./event.ts";
+import type { SourceRecord } from "./records.ts";
+
+/** What a feed tells the engine. Times are on the local clock. */
+export interface FeedSink {
+  /** A record as it arrives. Its delay teaches the engine how long to wait for this feed. */
+  record(record: SourceRecord, nowMs: number): void;
+  /** A record fetched after the fact, which says nothing of the delay and is ignored when already seen. */
+  recover(record: SourceRecord, nowMs: number): void;
+  /** Counts input that could not be made into a record. */
+  reject(count: number): void;
+  /** The feed has been in `state` since `sinceMs`. Any time that it is not live is a hole in its data. */
+  setState(state: SourceState, sinceMs: number, error?: string): void;
+  /** The feed may have skipped records that were due in this span. */
+  skipped(fromMs: number, toMs: number): void;
+  /** The venue's own name for the symbol. */
+  named(symbol: string): void;
+}
+
+/** What the engine asks of a feed. Silence may mean a quiet market or a dead line, and only the feed can tell. */
+export interface FeedPulse {
+  /** A time before which everything that the source sent has been passed to the sink. */
+  heardAtMs(): number;
+  /** Asks the feed to bring `heardAtMs` up to now, if it can. */
+  probe(): void;
+  /** How much longer than its grace a window may wait for that. */
+  readonly patienceMs: number;
+}

@@ -1,0 +1,43 @@
+import { z } from "zod";
+
+const count = z.int().min(0).nullable();
+const rate = z.int().min(1).nullable();
+
+/** Null means no limit. */
+export const limitsSchema = z.strictObject({
+  max_streams: count,
+  max_symbols: count.describe("Symbols in one stream."),
+  min_interval_sec: z.number().min(0).nullable(),
+  max_replay_sec: z.number().min(0).nullable(),
+  max_connections: count.describe("Sockets. One that carries several streams counts once."),
+  requests_per_sec: rate,
+  request_burst: rate,
+  ingest_records_per_sec: rate,
+});
+export type Limits = z.infer<typeof limitsSchema>;
+
+export const limitOverridesSchema = limitsSchema.partial();
+export type LimitOverrides = z.infer<typeof limitOverridesSchema>;
+
+export const DEFAULT_LIMITS: Limits = {
+  max_streams: 5,
+  max_symbols: 20,
+  min_interval_sec: 1,
+  max_replay_sec: 3600,
+  max_connections: 100,
+  requests_per_sec: 50,
+  request_burst: 200,
+  ingest_records_per_sec: 5000,
+};
+
+/** The plan of `local`, the operator's own tenant. */
+export const OPERATOR_LIMITS: Limits = {
+  max_streams: 10_000,
+  max_symbols: null,
+  min_interval_sec: null,
+  max_replay_sec: null,
+  max_connections: null,
+  requests_per_sec: null,
+  request_burst: null,
+  ingest_records_per_sec: null,
+};

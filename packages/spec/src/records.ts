@@ -1,0 +1,63 @@
+/** A number where the venue's id is one, since numeric ids order the trades of one millisecond. */
+export type TradeId = number | string | null;
+
+/** `ts` is the source's own time in epoch milliseconds, `amount` is in the base currency, and `side` is the taker's. */
+export interface TradeRecord {
+  readonly kind: "trade";
+  readonly ts: number;
+  readonly price: number;
+  readonly amount: number;
+  readonly side: "buy" | "sell" | null;
+  readonly id: TradeId;
+}
+
+export interface QuoteRecord {
+  readonly kind: "quote";
+  readonly ts: number;
+  readonly bid: number;
+  readonly ask: number;
+}
+
+export interface PostRecord {
+  readonly kind: "post";
+  readonly ts: number;
+  readonly id: string | null;
+  readonly text: string;
+  /** From -1 to 1, or null when the post was not scored. */
+  readonly sentiment: number | null;
+}
+
+export interface ChainRecord {
+  readonly kind: "chain";
+  readonly ts: number;
+  readonly value: number;
+}
+
+export interface CustomRecord {
+  readonly kind: "custom";
+  readonly ts: number;
+  readonly data: unknown;
+}
+
+export type SourceRecord = TradeRecord | QuoteRecord | PostRecord | ChainRecord | CustomRecord;
+
+/** How far ahead of the server's clock a record may be stamped. */
+export const MAX_LEAD_MS = 60_000;
+
+/** Prices and amounts stay below this, so that no sum of their products can overflow. */
+export const MAX_QUANTITY = 1e30;
+
+export function tradeId(id: string | number | null | undefined): TradeId {
+  if (id === undefined || id === null || id === "") return null;
+  if (typeof id === "number") return Number.isSafeInteger(id) ? id : String(id);
+  return /^\d{1,15}$/.test(id) ? Number(id) : id;
+}
+
+/** Orders two ids when both are numbers, also ones too long for a double. Any other pair is a tie. */
+export function compareIds(a: TradeId, b: TradeId): number {
+  if (typeof a === "number" && typeof b === "number") return a - b;
+  if (a === null || b === null) return 0;
+  const [left, right] = [String(a), String(b)];
+  if (!/^\d+$/.test(left) || !/^\d+$/.test(right)) return 0;
+  return left.length - right.length || Number(left > right) - Number(left < right);
+}

@@ -1,0 +1,70 @@
+import { z } from "zod";
+import { eventSchema, gapReasonSchema, sourceStateSchema } from "./event.ts";
+import { streamSpecSchema } from "./stream-spec.ts";
+
+export const createdStreamSchema = z.object({
+  stream_id: z.string(),
+  access_token: z.string().describe("Lives for ten years, unless it is revoked."),
+  ws_url: z.string().describe("Holds a short token."),
+  expires_in_sec: z.int().describe("The life of the token in `ws_url`."),
+  spec: streamSpecSchema,
+});
+export type CreatedStream = z.infer<typeof createdStreamSchema>;
+
+export const parsedSentenceSchema = z.object({
+  spec: streamSpecSchema,
+  reasoning: z.string().describe("What was understood and what was assumed."),
+});
+export type ParsedSentence = z.infer<typeof parsedSentenceSchema>;
+
+export const streamSummarySchema = z.object({
+  stream_id: z.string(),
+  running: z.boolean().describe("Whether a worker runs the stream now."),
+  name: z.string().nullable(),
+  created_at: z.string(),
+  expires_at: z.string().nullable(),
+  spec: streamSpecSchema,
+});
+export type StreamSummary = z.infer<typeof streamSummarySchema>;
+
+const sourceStatusSchema = z.object({ state: sourceStateSchema, last_error: z.string().nullable() });
+export type SourceStatus = z.infer<typeof sourceStatusSchema>;
+
+export const streamDetailSchema = streamSummarySchema.extend({ sources: z.record(z.string(), sourceStatusSchema) });
+export type StreamDetail = z.infer<typeof streamDetailSchema>;
+
+export const tokenGrantSchema = z.object({ token: z.string(), ws_url: z.string(), expires_in_sec: z.int() });
+export type TokenGrant = z.infer<typeof tokenGrantSchema>;
+
+export const streamMetricsSchema = z.object({
+  stream_id: z.string(),
+  created_at: z.string(),
+  uptime_sec: z.number().describe("Since the stream last started on a worker."),
+  msgs_in: z.int().describe("Records that reached the stream."),
+  msgs_out: z.int().describe("Events published."),
+  dropped: z.int().describe("Late, repeated and invalid records."),
+  latency_p50_ms: z.number().nullable().describe("From a window's end to its event being in the log, grace included."),
+  latency_p95_ms: z.number().nullable(),
+  latency_samples: z.int(),
+});
+export type StreamMetrics = z.infer<typeof streamMetricsSchema>;
+
+/** What a worker says of one of its streams. */
+export const streamReportSchema = z.object({
+  sources: streamDetailSchema.shape.sources,
+  metrics: streamMetricsSchema.omit({ stream_id: true, created_at: true }),
+});
+export type StreamReport = z.infer<typeof streamReportSchema>;
+
+export const eventPageSchema = z.object({
+  events: z.array(eventSchema),
+  next_cursor: z.string().describe("Pass it as `cursor` to get what follows."),
+  gap: z.object({ reason: gapReasonSchema }).nullable().describe("Set when events after `cursor` are no longer held."),
+});
+export type EventPage = z.infer<typeof eventPageSchema>;
+
+export const ingestResultSchema = z.object({
+  accepted: z.int(),
+  rejected: z.array(z.object({ index: z.int(), message: z.string() })),
+});
+export type IngestResult = z.infer<typeof ingestResultSchema>;

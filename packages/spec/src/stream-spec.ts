@@ -1,0 +1,65 @@
+import { z } from "zod";
+import { indicatorSchema, modelSchema } from "./indicator-spec.ts";
+import { type Interval, parseInterval } from "./interval.ts";
+import { type SourceSpec, sourceSchema, symbolListSchema } from "./source-spec.ts";
+
+const TEN_YEARS_SEC = 315_360_000;
+
+/** Postgres stores neither a NUL nor half a surrogate pair. */
+export function textSchema(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .max(maxLength)
+    .refine((text) => !/[\0\p{Surrogate}]/u.test(text), "Remove the NUL or broken Unicode character.");
+}
+
+function namedMap<T extends z.ZodType>(value: T, most: number): z.ZodRecord<z.ZodString, T> {
+  const name = z.string().regex(/^[A-Za-z][\w-]{0,39}$/, "A name is a letter, then up to 39 letters, digits, _ or -.");
+  return z.record(name, value).refine((map) => Object.keys(map).length <= most, `Give at most ${most} entries.`);
+}
+
+export const streamSpecSchema = z
+  .strictObject({
+    version: z.literal("v1").default("v1"),
+    name: textSchema(200).optional(),
+    description: textSchema(2000).optional(),
+    symbols: symbolListSchema.optional().describe("Default: the sources' symbols, else BTC/USDT."),
+    interval_sec: z.number().optional().describe("The length of a window, from 0.1 s. Default 5."),
+    interval: z.string().max(20).optional().describe("The same as text: 250ms, 5s, 1m, 4h, 1d, 1w or 1M."),
+    bars: z
+      .strictObject({ by: z.enum(["trades", "volume", "notional"]), size: z.number().positive() })
+      .optional()
+      .describe("Closes a window on activity, not on the clock."),
+    sources: z
+      .array(sourceSchema)
+      .min(1)
+      .max(16)
+      .prefault([{ type: "ccxt" }]),
+    grace_ms: z
+      .union([z.literal("auto"), z.int().min(0).max(60_000)], 'Use "auto" or whole milliseconds from 0 to 60000.')
+      .default("auto")
+      .describe("How long a window waits for stragglers."),
+    fill: z.enum(["none", "previous"]).default("none").describe("`previous` gives an empty window the last close."),
+    replay_sec: z.number().min(0).max(604_800).default(60).describe("How far back the replay buffer reaches."),
+    ttl_sec: z.number().positive().max(TEN_YEARS_SEC).optional().describe("Delete the stream after this long."),
+    idle_ttl_sec: z
+      .int()
+      .min(10)
+      .max(TEN_YEARS_SEC)
+      .optional()
+      .describe("Delete the stream when no socket has been connected to it for this long."),
+    indicators: namedMap(indicatorSchema, 50).default({}),
+    models: namedMap(modelSchema, 8).default({}),
+  })
+  .meta({ id: "StreamSpec" });
+
+export type StreamSpecInput = z.input<typeof streamSpecSchema>;
+
+/** A checked spec with every default filled in. It is also valid input, and parsing it again changes nothing. */
+export type StreamSpec = z.output<typeof streamSpecSchema> & { symbols: string[]; sources: SourceSpec[] };
+
+export const DEFAULT_INTERVAL_SEC = 5;
+
+export function intervalOf(spec: Pick<StreamSpec, "interval" | "interval_sec">): Interval {
+  return parseInterval(spec.interval ?? "") ?? { ms: Math.round((spec.interval_sec ?? DEFAULT_INTERVAL_SEC) * 1000) };
+}

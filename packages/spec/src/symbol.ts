@@ -1,0 +1,46 @@
+import { knownCoin, QUOTE_CURRENCIES } from "./coins.ts";
+
+const DEFAULT_QUOTE = "USDT";
+const CODE = "[\\p{L}\\p{N}][\\p{L}\\p{N}.]{0,23}";
+const PAIR = new RegExp(`^(${CODE}) ?[/_-] ?(${CODE})(:[A-Z0-9]{1,12}(?:-[A-Z0-9.]{1,12}){0,3})?$`, "u");
+const PERPETUAL = new RegExp(`^(${CODE})[/_-](?:(${CODE})[_-])?(?:PERP|SWAP)$`, "u");
+const SINGLE = new RegExp(`^${CODE}$`, "u");
+
+/**
+ * ccxt's unified spelling of a symbol, or null when the text cannot be one.
+ * A run of letters that splits in more than one way (`FOOTUSD`) is kept whole: the venue's market list settles it.
+ */
+export function normaliseSymbol(input: string): string | null {
+  const text = input.trim().replace(/^\$/, "").toUpperCase();
+  const coin = knownCoin(text.replace("-", " "));
+  if (coin) return `${coin}/${coin === DEFAULT_QUOTE ? "USD" : DEFAULT_QUOTE}`;
+
+  const [, underlying, margin] = PERPETUAL.exec(text) ?? [];
+  if (underlying) {
+    const pair = normaliseSymbol(margin ? `${underlying}/${margin}` : underlying);
+    const [base, quote] = pair?.split("/") ?? [];
+    return quote ? `${pair}:${quote === "USD" ? base : quote}` : null;
+  }
+
+  const [, base, quote, contract = ""] = PAIR.exec(text) ?? [];
+  if (base && quote) return `${ticker(base)}/${ticker(quote)}${contract}`;
+  return SINGLE.test(text) ? splitJoined(text) : null;
+}
+
+function ticker(code: string): string {
+  return knownCoin(code) ?? code;
+}
+
+function splitJoined(text: string): string {
+  const splits = [...QUOTE_CURRENCIES]
+    .filter((quote) => text.endsWith(quote) && text.length > quote.length)
+    .map((quote) => ({ base: text.slice(0, -quote.length), quote }));
+  if (splits.length === 0) return `${text}/${DEFAULT_QUOTE}`;
+  const withKnownBase = splits.filter(({ base }) => knownCoin(base));
+  const [only, other] = withKnownBase.length > 0 ? withKnownBase : splits;
+  return only && !other ? `${ticker(only.base)}/${ticker(only.quote)}` : text;
+}
+
+export function baseOf(symbol: string): string {
+  return symbol.split("/")[0] ?? symbol;
+}

@@ -1,0 +1,35 @@
+const ISO_TIME =
+  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?$/i;
+const EPOCH_DIGITS = /^(\d{1,19})(?:\.(\d{1,18}))?$/;
+const YEAR_9999_MS = 253_402_300_799_999;
+
+/**
+ * Epoch milliseconds, rounded down, from ISO 8601 text or from an epoch number in seconds, milliseconds,
+ * microseconds or nanoseconds. The unit follows from the size, which is unambiguous from 1973 to 5138.
+ * Text without a zone is UTC. Anything else gives null.
+ */
+export function parseTimestamp(value: string | number): number | null {
+  const text = String(value).trim();
+  const [, whole, fraction = ""] = EPOCH_DIGITS.exec(text) ?? [];
+  if (whole === undefined) return parseIso(text);
+  // The digits are cut as text: a nanosecond count does not fit a double, and rounding could cross a window's edge.
+  if (whole.length <= 11) return Number(whole) * 1000 + Number(fraction.slice(0, 3).padEnd(3, "0"));
+  return Number(whole.slice(0, whole.length <= 14 ? whole.length : whole.length <= 17 ? -3 : -6));
+}
+
+function parseIso(text: string): number | null {
+  const match = ISO_TIME.exec(text);
+  if (!match) return null;
+  const part = (index: number): number => Number(match[index] ?? 0);
+  const midnight = new Date(Date.UTC(part(1), part(2) - 1, part(3)));
+  const isRealDay = midnight.getUTCMonth() === part(2) - 1 && midnight.getUTCDate() === part(3);
+  if (!isRealDay || part(1) < 1970 || part(4) > 23 || part(5) > 59 || part(6) > 60 || part(9) > 14) return null;
+  const zoneMinutes = (match[8] === "-" ? -1 : 1) * (part(9) * 60 + part(10));
+  const ms = Number((match[7] ?? "").slice(0, 3).padEnd(3, "0"));
+  const ts = midnight.getTime() + ((part(4) * 60 + part(5) - zoneMinutes) * 60 + part(6)) * 1000 + ms;
+  return ts >= 0 && ts <= YEAR_9999_MS ? ts : null;
+}
+
+export function isoTime(ts: number): string {
+  return new Date(ts).toISOString();
+}

@@ -1,0 +1,54 @@
+import type { z } from "zod";
+import { type Issue, type ProblemCode, problemFromIssues } from "./problem.ts";
+import { didYouMean, quote } from "./suggest.ts";
+
+/** Zod's error map: says what would have been right, where Zod says only that the input is wrong. */
+export function explainIssue(issue: z.core.$ZodRawIssue): string | undefined {
+  switch (issue.code) {
+    case "unrecognized_keys": {
+      const known = issue.inst && "shape" in issue.inst ? Object.keys(issue.inst.shape ?? {}) : [];
+      const hint = (key: string): string => didYouMean(key, known) || ` The fields are ${known.join(", ")}.`;
+      return issue.keys
+        .slice(0, 20)
+        .map((key) => `Unknown field ${quote(key)}.${hint(key)}`)
+        .join("\n");
+    }
+    case "invalid_type":
+      return issue.input === undefined ? `Required: give a value of type ${issue.expected}.` : undefined;
+    case "invalid_value":
+      return unknownChoice(issue.input, issue.values);
+    case "invalid_union":
+      return "options" in issue && Array.isArray(issue.options) && "discriminator" in issue
+        ? unknownChoice(Reflect.get(Object(issue.input), String(issue.discriminator)), issue.options)
+        : undefined;
+    default:
+      return undefined;
+  }
+}
+
+function unknownChoice(given: unknown, choices: readonly unknown[]): string {
+  const names = choices.map(String);
+  const hint = typeof given === "string" ? didYouMean(given, names) : "";
+  const start = typeof given === "string" ? `${quote(given)} is not known. ` : "";
+  return `${start}Use one of: ${names.join(", ")}.${hint}`;
+}
+
+export function issuesOf(error: z.core.$ZodError, prefix: readonly PropertyKey[] = []): Issue[] {
+  return error.issues.flatMap((issue): Issue[] => {
+    const path = [...prefix, ...issue.path].map(String);
+    if (issue.code === "invalid_key") return issue.issues.map(({ message }) => ({ path: path.join("."), message }));
+    if (issue.code !== "unrecognized_keys") return [{ path: path.join("."), message: issue.message }];
+    const messages = issue.message.split("\n");
+    return issue.keys.slice(0, 20).map((key, index) => ({
+      path: [...path, key.slice(0, 80)].join("."),
+      message: messages[index] ?? issue.message,
+    }));
+  });
+}
+
+/** Parses `input`, or throws a Problem that names each wrong path and why. */
+export function validate<T>(schema: z.ZodType<T>, input: unknown, code: ProblemCode, prefix: string[] = []): T {
+  const result = schema.safeParse(input, { error: explainIssue });
+  if (result.success) return result.data;
+  throw problemFromIssues(code, issuesOf(result.error, prefix));
+}

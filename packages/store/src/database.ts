@@ -1,0 +1,49 @@
+import { Problem } from "@tickweave/spec";
+import { DrizzleQueryError } from "drizzle-orm";
+import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
+import pg from "pg";
+
+export type Queries = NodePgDatabase;
+
+/** SQLSTATE classes that mean "not now": connection, resources, operator intervention. */
+const PASSING_FAULT = /^(08|53|57)/;
+const FOREIGN_KEY_VIOLATION = "23503";
+
+function unavailable(cause: unknown): Problem {
+  return new Problem("unavailable", "The database is not reachable. Try again shortly.", { cause, retryAfterSec: 2 });
+}
+
+/** Drizzle's own error holds the query's parameters, which must not reach a log. Only its cause goes further. */
+function explain(error: unknown): unknown {
+  if (!(error instanceof DrizzleQueryError)) return error;
+  const { cause } = error;
+  if (!(cause instanceof pg.DatabaseError) || PASSING_FAULT.test(cause.code ?? "")) return unavailable(cause);
+  return cause.code === FOREIGN_KEY_VIOLATION ? new Problem("not_found", "It was deleted meanwhile.") : cause;
+}
+
+/** Runs queries, and tells an outage from a fault. */
+export class Database {
+  private readonly orms = new WeakMap<pg.PoolClient, Queries>();
+
+  constructor(private readonly pool: pg.Pool) {}
+
+  async query<T>(work: (db: Queries) => PromiseLike<T>): Promise<T> {
+    const client = await this.pool.connect().catch((cause: unknown) => Promise.reject(unavailable(cause)));
+    const db = this.orms.get(client) ?? drizzle(client);
+    this.orms.set(client, db);
+    let isBroken = false;
+    try {
+      return await work(db);
+    } catch (thrown) {
+      const error = explain(thrown);
+      isBroken = error instanceof Problem && error.code === "unavailable";
+      throw error;
+    } finally {
+      client.release(isBroken);
+    }
+  }
+
+  transact<T>(work: (db: Queries) => Promise<T>): Promise<T> {
+    return this.query((db) => db.transaction(work));
+  }
+}

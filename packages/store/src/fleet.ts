@@ -1,0 +1,82 @@
+import { and, type Column, eq, inArray, lte, or, type SQL, sql } from "drizzle-orm";
+import type { Database } from "./database.ts";
+import { apiKeys, purges, streams, tenants } from "./schema.ts";
+import { deleteStreams, type Stream } from "./streams.ts";
+import type { Tenant } from "./tenants.ts";
+
+export type WantedStream = Pick<Stream, "id" | "revision" | "placement">;
+
+/** What a broker needs to judge a stream's tokens. */
+export interface StreamAccess {
+  readonly streamId: string;
+  readonly tokenGeneration: number;
+  readonly expiresWhenIdle: boolean;
+  readonly tenant: Tenant;
+}
+
+const BATCH = 1000;
+
+/** One parameter however many ids there are. */
+function isAnyOf(column: Column, ids: readonly string[]): SQL {
+  return sql`${column} = any(${sql.param(ids)}::text[])`;
+}
+
+/** The queries of workers and brokers, which serve every tenant. No route may call them. */
+export class Fleet {
+  constructor(private readonly database: Database) {}
+
+  /** The streams that should run: all, or those among `ids`. */
+  wanted(ids?: readonly string[]): Promise<WantedStream[]> {
+    return this.database.query((db) =>
+      db
+        .select({ id: streams.id, revision: streams.revision, placement: streams.placement })
+        .from(streams)
+        .innerJoin(tenants, eq(tenants.id, streams.tenantId))
+        .where(and(eq(tenants.suspended, false), ids && isAnyOf(streams.id, ids))),
+    );
+  }
+
+  streams(ids: readonly string[]): Promise<Stream[]> {
+    return this.database.query((db) => db.select().from(streams).where(isAnyOf(streams.id, ids)));
+  }
+
+  access(streamIds: readonly string[]): Promise<StreamAccess[]> {
+    const expiresWhenIdle = sql<boolean>`${streams.idleTtlSec} is not null`;
+    return this.database.query((db) =>
+      db
+        .select({ streamId: streams.id, tokenGeneration: streams.tokenGeneration, expiresWhenIdle, tenant: tenants })
+        .from(streams)
+        .innerJoin(tenants, eq(tenants.id, streams.tenantId))
+        .where(isAnyOf(streams.id, streamIds)),
+    );
+  }
+
+  keyEnds(keyIds: readonly string[]): Promise<{ id: string; revokedAt: Date | null }[]> {
+    return this.database.query((db) => db.select({ id: apiKeys.id, revokedAt: apiKeys.revokedAt }).from(apiKeys).where(isAnyOf(apiKeys.id, keyIds)));
+  }
+
+  async markWatched(streamIds: readonly string[], at: Date): Promise<void> {
+    const unlocked = sql`select id from ${streams} where ${isAnyOf(streams.id, streamIds)} for no key update skip locked`;
+    await this.database.query((db) => db.update(streams).set({ watchedAt: at }).where(sql`${streams.id} in (${unlocked})`));
+  }
+
+  /** Deletes streams past their time, and gives their ids. No stream counts as idle for any time before `upSince`. */
+  expire(at: Date, upSince: Date): Promise<string[]> {
+    const idleSince = sql`greatest(${streams.watchedAt}, ${upSince.toISOString()}::timestamptz)`;
+    const isIdle = sql`${idleSince} + ${streams.idleTtlSec} * interval '1 second' <= ${at.toISOString()}::timestamptz`;
+    return this.database.transact((db) => {
+      const due = db.select({ id: streams.id }).from(streams).where(or(lte(streams.expiresAt, at), isIdle)).limit(BATCH).for("update", { skipLocked: true });
+      return deleteStreams(db, inArray(streams.id, due), "stream.expire", { actor: "system", requestId: null, at });
+    });
+  }
+
+  /** Streams deleted by `before` whose logs have not been purged for good. */
+  async unpurged(before: Date): Promise<string[]> {
+    const rows = await this.database.query((db) => db.select().from(purges).where(lte(purges.deletedAt, before)).limit(BATCH));
+    return rows.map(({ streamId }) => streamId);
+  }
+
+  async markPurged(streamIds: readonly string[]): Promise<void> {
+    await this.database.query((db) => db.delete(purges).where(isAnyOf(purges.streamId, streamIds)));
+  }
+}

@@ -1,0 +1,71 @@
+import { messageOf, Problem } from "@tickweave/spec";
+import { sql } from "drizzle-orm";
+import pg from "pg";
+import { Audit } from "./audit.ts";
+import { Database } from "./database.ts";
+import { Fleet } from "./fleet.ts";
+import { Keys } from "./keys.ts";
+import { migrateOnce } from "./migrate.ts";
+import { openPglite } from "./pglite/open.ts";
+import { Streams } from "./streams.ts";
+import { Tenants } from "./tenants.ts";
+import { Usage } from "./usage.ts";
+
+const DEADLINE_MS = 5000;
+
+/** All that must not be lost. While the database is away, each call rejects with the code `unavailable`. */
+export interface Store {
+  readonly tenants: Tenants;
+  readonly keys: Keys;
+  readonly streams: Streams;
+  readonly fleet: Fleet;
+  readonly usage: Usage;
+  readonly audit: Audit;
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
+
+function storeOn(pool: pg.Pool, close: () => Promise<void>): Store {
+  // A connection that breaks says so by an event too. Its next query fails, and that is where it is handled.
+  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  const database = new Database(pool);
+  return {
+    tenants: new Tenants(database),
+    keys: new Keys(database),
+    streams: new Streams(database),
+    fleet: new Fleet(database),
+    usage: new Usage(database),
+    audit: new Audit(database),
+    async ping() {
+      await database.query((db) => db.execute(sql`select 1`));
+    },
+    close,
+  };
+}
+
+export async function openPostgresStore(url: string): Promise<Store> {
+  const connection = { connectionString: url, connectionTimeoutMillis: DEADLINE_MS, keepAlive: true };
+  // A migration may take longer than a query may, so it has a connection of its own.
+  const client = new pg.Client(connection).on("error", () => {});
+  await client.connect().catch((error: unknown) => {
+    const remedy = "Start it, correct DATABASE_URL, or unset that to use the embedded database.";
+    throw new Problem("unavailable", `Cannot reach Postgres at ${client.host}:${client.port}: ${messageOf(error)}. ${remedy}`);
+  });
+  await migrateOnce(client).finally(() => client.end());
+  // A process that is paused in a transaction must not hold its tenant's lock for ever.
+  const pool = new pg.Pool({ ...connection, max: 10, query_timeout: DEADLINE_MS, idle_in_transaction_session_timeout: 2 * DEADLINE_MS });
+  return storeOn(pool, () => pool.end());
+}
+
+/** `onFatal` is called when the database can no longer be used, and the process should end. */
+export async function openEmbeddedStore(dataDir: string, onFatal: (error: Error) => void): Promise<Store> {
+  const { pool, close } = await openPglite(dataDir, onFatal);
+  try {
+    const client = await pool.connect();
+    await migrateOnce(client).finally(() => client.release());
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return storeOn(pool, close);
+}

@@ -1,0 +1,110 @@
+import { Problem, type StreamSpec } from "@tickweave/spec";
+import { and, asc, eq, gt, type SQL, sql } from "drizzle-orm";
+import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
+import { type Author, recordChange } from "./audit.ts";
+import type { Database, Queries } from "./database.ts";
+import { auditLog, idempotencyKeys, purges, streams } from "./schema.ts";
+import { lockTenant } from "./tenants.ts";
+
+export type Stream = typeof streams.$inferSelect;
+
+interface NewStream {
+  readonly id: string;
+  readonly spec: StreamSpec;
+  readonly maxStreams: number | null;
+  /** The same key with the same request gives the same stream, for as long as that exists. */
+  readonly idempotency?: { readonly key: string; readonly requestHash: string };
+}
+
+function isStream(tenantId: string, id: string): SQL | undefined {
+  return and(eq(streams.tenantId, tenantId), eq(streams.id, id));
+}
+
+/** A spec, and the columns that follow from it. Its time to live counts from when it is given. */
+function columnsOf(spec: StreamSpec, at: Date): Pick<Stream, "spec" | "placement" | "expiresAt" | "idleTtlSec" | "watchedAt"> {
+  const market = spec.sources.find((source) => source.type === "ccxt");
+  return {
+    spec,
+    placement: market ? `${market.exchanges?.[0] ?? ""} ${(market.symbols ?? spec.symbols)[0]}` : "",
+    expiresAt: spec.ttl_sec === undefined ? null : new Date(at.getTime() + spec.ttl_sec * 1000),
+    idleTtlSec: spec.idle_ttl_sec ?? null,
+    watchedAt: at,
+  };
+}
+
+/** Deletes the streams that match, and leaves word for their logs to be purged. */
+export async function deleteStreams(db: Queries, which: SQL | undefined, action: string, author: Author): Promise<string[]> {
+  const deleted = await db.delete(streams).where(which).returning({ id: streams.id, tenantId: streams.tenantId });
+  if (deleted.length === 0) return [];
+  await db.insert(purges).values(deleted.map(({ id }) => ({ streamId: id, deletedAt: author.at }))).onConflictDoNothing();
+  await db.insert(auditLog).values(deleted.map(({ id, tenantId }) => ({ ...author, tenantId, action, target: id })));
+  return deleted.map(({ id }) => id);
+}
+
+async function repeated(db: Queries, tenantId: string, { key, requestHash }: NonNullable<NewStream["idempotency"]>): Promise<Stream | undefined> {
+  const [earlier] = await db
+    .select({ stream: streams, requestHash: idempotencyKeys.requestHash })
+    .from(idempotencyKeys)
+    .innerJoin(streams, eq(streams.id, idempotencyKeys.streamId))
+    .where(and(eq(idempotencyKeys.tenantId, tenantId), eq(idempotencyKeys.key, key)));
+  if (!earlier || earlier.requestHash === requestHash) return earlier?.stream;
+  throw new Problem("conflict", "This Idempotency-Key was used for another request. Use a new key for each stream.");
+}
+
+/** A tenant's own streams. Every query names the tenant. */
+export class Streams {
+  constructor(private readonly database: Database) {}
+
+  create(tenantId: string, { id, spec, maxStreams, idempotency }: NewStream, author: Author): Promise<Stream> {
+    return this.database.transact(async (db) => {
+      await lockTenant(db, tenantId);
+      const earlier = idempotency && (await repeated(db, tenantId, idempotency));
+      if (earlier) return earlier;
+      if (maxStreams !== null && (await db.$count(streams, eq(streams.tenantId, tenantId))) >= maxStreams) {
+        throw new Problem("limit_reached", `The plan's max_streams is ${maxStreams}. Delete a stream, or ask for a higher limit.`);
+      }
+      const [stream] = await db.insert(streams).values({ id, tenantId, createdAt: author.at, ...columnsOf(spec, author.at) }).returning();
+      if (!stream) throw new Error("An insert returned no row");
+      if (idempotency) await db.insert(idempotencyKeys).values({ tenantId, streamId: id, ...idempotency });
+      await recordChange(db, author, tenantId, "stream.create", id);
+      return stream;
+    });
+  }
+
+  async get(tenantId: string, id: string): Promise<Stream | null> {
+    const [stream] = await this.database.query((db) => db.select().from(streams).where(isStream(tenantId, id)));
+    return stream ?? null;
+  }
+
+  /** Oldest first. */
+  list(tenantId: string, afterOrdinal: number, limit: number): Promise<Stream[]> {
+    const onPage = and(eq(streams.tenantId, tenantId), gt(streams.ordinal, afterOrdinal));
+    return this.database.query((db) => db.select().from(streams).where(onPage).orderBy(asc(streams.ordinal)).limit(limit));
+  }
+
+  replaceSpec(tenantId: string, id: string, spec: StreamSpec, author: Author): Promise<Stream | null> {
+    const values = { ...columnsOf(spec, author.at), revision: sql`${streams.revision} + 1` };
+    return this.change(tenantId, id, values, "stream.update", author);
+  }
+
+  restart(tenantId: string, id: string, author: Author): Promise<Stream | null> {
+    return this.change(tenantId, id, { revision: sql`${streams.revision} + 1` }, "stream.restart", author);
+  }
+
+  revokeTokens(tenantId: string, id: string, author: Author): Promise<Stream | null> {
+    return this.change(tenantId, id, { tokenGeneration: sql`${streams.tokenGeneration} + 1` }, "stream.revoke_tokens", author);
+  }
+
+  private change(tenantId: string, id: string, values: PgUpdateSetSource<typeof streams>, action: string, author: Author): Promise<Stream | null> {
+    return this.database.transact(async (db) => {
+      const [stream] = await db.update(streams).set(values).where(isStream(tenantId, id)).returning();
+      if (stream) await recordChange(db, author, tenantId, action, id);
+      return stream ?? null;
+    });
+  }
+
+  async delete(tenantId: string, id: string, author: Author): Promise<boolean> {
+    const deleted = await this.database.transact((db) => deleteStreams(db, isStream(tenantId, id), "stream.delete", author));
+    return deleted.length > 0;
+  }
+}
