@@ -1,6 +1,6 @@
 import { type Closed, Engine, type SavedEngine } from "@tickweave/engine";
 import type { Append, Lease } from "@tickweave/log";
-import type { StreamReport, StreamSpec } from "@tickweave/spec";
+import { pushedSymbols, type StreamReport, type StreamSpec } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import type { Checkpoint } from "./checkpoint.ts";
 import type { Context } from "./context.ts";
@@ -8,7 +8,7 @@ import { Publisher, type PublisherOwner } from "./publisher.ts";
 import { PushFeed } from "./push-feed.ts";
 import { Retention } from "./retention.ts";
 import type { Task } from "./schedule.ts";
-import { pushedSymbols, StreamFeeds } from "./stream-feeds.ts";
+import { StreamFeeds } from "./stream-feeds.ts";
 import { StreamStats } from "./stream-stats.ts";
 
 const LONGEST_CHECKPOINT_GAP_MS = 15_000;

@@ -1,5 +1,5 @@
 import { type Engine, type Input, statusOf } from "@tickweave/engine";
-import type { SourceStatus, StreamSpec } from "@tickweave/spec";
+import { pushedSymbols, type SourceStatus, type StreamSpec } from "@tickweave/spec";
 import type { Context } from "./context.ts";
 import { Failover } from "./failover.ts";
 import { planFeeds } from "./feed-plan.ts";
@@ -12,12 +12,6 @@ interface Lane {
 
 function inputsOf({ failovers, pushed }: Lane): Input[] {
   return [...failovers.map(({ input }) => input), ...pushed];
-}
-
-/** The symbols that a stream's `push` source feeds. */
-export function pushedSymbols(spec: StreamSpec): readonly string[] {
-  const source = spec.sources.find((candidate) => candidate.type === "push");
-  return source ? (source.symbols ?? spec.symbols) : [];
 }
 
 /** Holds a stream's subscriptions, and keeps its engine wired to them. */

@@ -28,3 +28,9 @@ export type IndicatorSpec = z.output<typeof indicatorSchema>;
 export const modelSchema = z.discriminatedUnion("type", [z.strictObject({ type: z.literal("logistic") })]);
 
 export type ModelSpec = z.output<typeof modelSchema>;
+
+/** The indicators whose value is an object, with its fields. The others give one number. */
+export const INDICATOR_PARTS: Partial<Record<IndicatorSpec["type"], readonly string[]>> = {
+  macd: ["macd", "signal", "histogram"],
+  bollinger: ["upper", "middle", "lower"],
+};

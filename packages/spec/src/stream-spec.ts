@@ -63,3 +63,9 @@ export const DEFAULT_INTERVAL_SEC = 5;
 export function intervalOf(spec: Pick<StreamSpec, "interval" | "interval_sec">): Interval {
   return parseInterval(spec.interval ?? "") ?? { ms: Math.round((spec.interval_sec ?? DEFAULT_INTERVAL_SEC) * 1000) };
 }
+
+/** The symbols that a stream's `push` source feeds. */
+export function pushedSymbols(spec: StreamSpec): readonly string[] {
+  const source = spec.sources.find((candidate) => candidate.type === "push");
+  return source ? (source.symbols ?? spec.symbols) : [];
+}

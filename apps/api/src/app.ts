@@ -1,0 +1,34 @@
+import type { RequestListener } from "node:http";
+import { getRequestListener } from "@hono/node-server";
+import type { ApiOptions } from "./context.ts";
+import { newApp } from "./envelope.ts";
+import { Router } from "./router.ts";
+import { eventRoutes } from "./routes/events.ts";
+import { ingestRoutes } from "./routes/ingest.ts";
+import { keyRoutes } from "./routes/keys.ts";
+import { ledgerRoutes } from "./routes/ledger.ts";
+import { operationRoutes } from "./routes/operations.ts";
+import { referenceRoutes } from "./routes/reference.ts";
+import { streamRoutes } from "./routes/streams.ts";
+import { tenantRoutes } from "./routes/tenants.ts";
+import { tokenRoutes } from "./routes/tokens.ts";
+import { StreamDesk } from "./stream-desk.ts";
+
+const ROUTES = [streamRoutes, tokenRoutes, eventRoutes, ingestRoutes, keyRoutes, ledgerRoutes, tenantRoutes, operationRoutes];
+
+/** The control plane. It writes what should run to the store, and runs nothing itself. */
+export function createApi(options: ApiOptions): RequestListener {
+  const app = newApp(options);
+  const router = new Router(app, options);
+  const desk = new StreamDesk(options);
+  for (const addRoutes of ROUTES) addRoutes(router, options, desk);
+  referenceRoutes(router, options, app);
+  return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+}
+
+/** `/health`, `/ready` and `/metrics` alone, for a process without the API role. */
+export function createOperations(options: ApiOptions): RequestListener {
+  const app = newApp(options);
+  operationRoutes(new Router(app, options), options);
+  return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+}

@@ -1,0 +1,35 @@
+import { messageOf, Problem } from "@tickweave/spec";
+
+export const MAX_BODY_BYTES = 256 * 1024;
+
+/** Reads a body as UTF-8 whatever its content type, and stops as soon as it is past `maxBytes`. */
+export async function readText(request: Request, maxBytes: number): Promise<string> {
+  const refuse = (): never => {
+    throw new Problem("too_large", `The body is over the limit of ${maxBytes / 1024} KiB. Send less in one request.`);
+  };
+  if (Number(request.headers.get("content-length")) > maxBytes) refuse();
+  if (!/^(identity)?$/i.test(request.headers.get("content-encoding") ?? "")) {
+    throw new Problem("invalid_request", "The body is compressed. Send it without a Content-Encoding.");
+  }
+  const chunks: Uint8Array[] = [];
+  let bytes = 0;
+  try {
+    for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
+      bytes += chunk.length;
+      if (bytes > maxBytes) break;
+      chunks.push(chunk);
+    }
+  } catch {
+    throw new Problem("invalid_request", "The body was cut short. Send the request again.");
+  }
+  return bytes > maxBytes ? refuse() : new TextDecoder().decode(Buffer.concat(chunks));
+}
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const message = `Not valid JSON: ${messageOf(error)}. Check its quotes, commas and brackets.`;
+    throw new Problem("invalid_json", `The body: ${message}`, { issues: [{ path: "", message }] });
+  }
+}

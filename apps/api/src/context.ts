@@ -1,0 +1,38 @@
+import type { HttpBindings } from "@hono/node-server";
+import type { ClientAddresses, Plans, Tokens } from "@tickweave/auth";
+import type { Clock } from "@tickweave/clock";
+import type { Log } from "@tickweave/log";
+import type { Store, UsageMeter } from "@tickweave/store";
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+
+export interface ApiSettings {
+  readonly version: string;
+  readonly adminKey: string;
+  /** Lets a request with no key act as `local`. */
+  readonly anonymous: boolean;
+  readonly tokenTtlSec: number;
+  readonly corsOrigins: readonly string[];
+  /** The base of `ws_url` for a client that reached the API under `hostname`. */
+  wsBase(hostname: string): string;
+}
+
+export interface ApiOptions {
+  /** This process's name among the others. */
+  readonly id: string;
+  readonly settings: ApiSettings;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly store: Omit<Store, "fleet" | "close">;
+  readonly tokens: Tokens;
+  readonly plans: Plans;
+  readonly addresses: ClientAddresses;
+  readonly usage: UsageMeter;
+  readonly logger: Logger;
+  readonly registry: Registry;
+}
+
+export interface Env {
+  Bindings: Partial<HttpBindings> | undefined;
+  Variables: { requestId: string; tenantId: string | undefined; route: string | undefined };
+}

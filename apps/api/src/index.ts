@@ -1,0 +1,1 @@
+export { createApi, createOperations } from "./app.ts";

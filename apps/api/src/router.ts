@@ -1,0 +1,107 @@
+import type { OpenAPIHono } from "@hono/zod-openapi";
+import { Problem, problemSchema, type Scope, validate } from "@tickweave/spec";
+import type { Author } from "@tickweave/store";
+import type { Context } from "hono";
+import { z } from "zod";
+import { MAX_BODY_BYTES, parseJson, readText } from "./body.ts";
+import { type Caller, Callers } from "./callers.ts";
+import type { ApiOptions, Env } from "./context.ts";
+
+interface Route<Query extends z.ZodObject, Body, Reply> {
+  readonly method: "get" | "post" | "put" | "patch" | "delete";
+  /** Its one parameter, if any, is `{id}`. */
+  readonly path: string;
+  readonly summary: string;
+  readonly query?: Query;
+  readonly headers?: z.ZodObject;
+  readonly body?: z.ZodType<Body>;
+  /** What the reference shows of the body, where the handler checks more than `body` does, or reads it itself. */
+  readonly documentedBody?: z.ZodType;
+  readonly status?: 200 | 201 | 202;
+  readonly reply: z.ZodType<Reply>;
+  readonly replyType?: string;
+}
+
+export interface Call<Query = unknown, Body = unknown> {
+  readonly c: Context<Env>;
+  readonly id: string;
+  readonly query: Query;
+  readonly body: Body;
+  readonly author: Author;
+}
+
+export type TenantCall<Query = unknown, Body = unknown> = Call<Query, Body> & { readonly caller: Caller };
+
+type Handler<In, Reply> = (call: In) => Promise<NoInfer<Reply> | Response>;
+
+export function notFound(what: string): Problem {
+  return new Problem("not_found", `There is no such ${what}. Check the id.`);
+}
+
+/** The only way to add a route. Each one names who may call it, and is put in the OpenAPI document. */
+export class Router {
+  private readonly callers: Callers;
+
+  constructor(
+    private readonly app: OpenAPIHono<Env>,
+    private readonly options: ApiOptions,
+  ) {
+    this.callers = new Callers(options);
+  }
+
+  open<Reply>(route: Route<z.ZodObject, unknown, Reply>, handle: Handler<Context<Env>, Reply>): void {
+    this.mount(route, null, handle);
+  }
+
+  admin<Query extends z.ZodObject, Body, Reply>(route: Route<Query, Body, Reply>, handle: Handler<Call<z.output<Query>, Body>, Reply>): void;
+  admin(route: Route<z.ZodObject, unknown, unknown>, handle: Handler<Call<Record<string, unknown>>, unknown>): void {
+    this.mount(route, "admin", async (c) => {
+      await this.callers.admin(c);
+      return handle(await this.read(c, route, "admin"));
+    });
+  }
+
+  tenant<Query extends z.ZodObject, Body, Reply>(scope: Scope, route: Route<Query, Body, Reply>, handle: Handler<TenantCall<z.output<Query>, Body>, Reply>): void;
+  tenant(scope: Scope, route: Route<z.ZodObject, unknown, unknown>, handle: Handler<TenantCall<Record<string, unknown>>, unknown>): void {
+    this.mount(route, scope, async (c) => {
+      const caller = await this.callers.tenant(c, scope);
+      return handle({ ...(await this.read(c, route, caller.keyId ?? "anonymous")), caller });
+    });
+  }
+
+  private async read(c: Context<Env>, route: Route<z.ZodObject, unknown, unknown>, actor: string): Promise<Call<Record<string, unknown>>> {
+    const id = c.req.param("id") ?? "";
+    if (!/^[\w-]{0,64}$/.test(id)) throw notFound("resource");
+    const query = route.query ? validate(route.query, c.req.query(), "invalid_request") : {};
+    const text = route.body ? await readText(c.req.raw, MAX_BODY_BYTES) : "";
+    const body = route.body && validate(route.body, text.trim() === "" ? {} : parseJson(text), "invalid_request");
+    return { c, id, query, body, author: { actor, requestId: c.var.requestId, at: new Date(this.options.clock.now()) } };
+  }
+
+  private mount(route: Route<z.ZodObject, unknown, unknown>, access: Scope | "admin" | null, handle: Handler<Context<Env>, unknown>): void {
+    const { method, path, summary, query, headers, status = 200, reply, replyType = "application/json" } = route;
+    const body = route.documentedBody ?? route.body;
+    this.app.openAPIRegistry.registerPath({
+      method,
+      path,
+      summary,
+      tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? "operations"],
+      security: access === null ? [] : [access === "admin" ? { adminKey: [] } : { apiKey: [access] }],
+      request: {
+        query,
+        headers,
+        params: path.includes("{id}") ? z.object({ id: z.string() }) : undefined,
+        body: body && { content: { "application/json": { schema: body } } },
+      },
+      responses: {
+        [status]: { description: summary, content: { [replyType]: { schema: reply } } },
+        default: { description: "An error.", content: { "application/problem+json": { schema: problemSchema } } },
+      },
+    });
+    this.app.on(method.toUpperCase(), path.replace("{id}", ":id"), async (c) => {
+      c.set("route", path);
+      const result = await handle(c);
+      return result instanceof Response ? result : c.body(JSON.stringify(result), status, { "Content-Type": replyType });
+    });
+  }
+}
