@@ -14,7 +14,16 @@ import { tenantRoutes } from "./routes/tenants.ts";
 import { tokenRoutes } from "./routes/tokens.ts";
 import { StreamDesk } from "./stream-desk.ts";
 
-const ROUTES = [streamRoutes, tokenRoutes, eventRoutes, ingestRoutes, keyRoutes, ledgerRoutes, tenantRoutes, operationRoutes];
+const ROUTES = [
+  streamRoutes,
+  tokenRoutes,
+  eventRoutes,
+  ingestRoutes,
+  keyRoutes,
+  ledgerRoutes,
+  tenantRoutes,
+  operationRoutes,
+];
 
 /** The control plane. It writes what should run to the store, and runs nothing itself. */
 export function createApi(options: ApiOptions): RequestListener {

@@ -38,17 +38,27 @@ export class Callers {
 
   async admin(c: Context<Env>): Promise<void> {
     if (isSameSecret(bearerOf(c) ?? "", this.options.settings.adminKey)) return;
-    throw await this.failure(c, "Send the admin key as `Authorization: Bearer <key>`. It is `admin_key` in credentials.json.");
+    throw await this.failure(
+      c,
+      "Send the admin key as `Authorization: Bearer <key>`. It is `admin_key` in credentials.json.",
+    );
   }
 
   async tenant(c: Context<Env>, scope: Scope): Promise<Caller> {
     const bearer = bearerOf(c);
     const { tenant, key } = bearer === undefined ? await this.anonymous(c) : await this.holderOf(c, bearer);
     c.set("tenantId", tenant.id);
-    const caller = { tenantId: tenant.id, keyId: key?.id ?? null, scopes: key?.scopes ?? SCOPES, limits: this.options.plans.limitsOf(tenant) };
+    const caller = {
+      tenantId: tenant.id,
+      keyId: key?.id ?? null,
+      scopes: key?.scopes ?? SCOPES,
+      limits: this.options.plans.limitsOf(tenant),
+    };
     await this.spendRequest(c, caller);
-    if (tenant.suspended) throw new Problem("tenant_suspended", "This tenant is suspended. Ask the operator of the service.");
-    if (!caller.scopes.includes(scope)) throw new Problem("missing_scope", `This key lacks the scope \`${scope}\`. Use one that has it.`);
+    if (tenant.suspended)
+      throw new Problem("tenant_suspended", "This tenant is suspended. Ask the operator of the service.");
+    if (!caller.scopes.includes(scope))
+      throw new Problem("missing_scope", `This key lacks the scope \`${scope}\`. Use one that has it.`);
     return caller;
   }
 
@@ -57,9 +67,11 @@ export class Callers {
     const hash = hashKey(apiKey);
     const identity = await this.identities.get(hash, () => store.keys.byHash(hash));
     const nowMs = clock.now();
-    if (!identity?.key) throw await this.failure(c, "The API key is not known. Send it as `Authorization: Bearer <key>`.");
+    if (!identity?.key)
+      throw await this.failure(c, "The API key is not known. Send it as `Authorization: Bearer <key>`.");
     const { key } = identity;
-    if (key.revokedAt && key.revokedAt.getTime() <= nowMs) throw await this.failure(c, "The API key was revoked. Use another.");
+    if (key.revokedAt && key.revokedAt.getTime() <= nowMs)
+      throw await this.failure(c, "The API key was revoked. Use another.");
     if (nowMs - (key.lastUsedAt?.getTime() ?? 0) >= LAST_USE_PRECISION_MS) {
       key.lastUsedAt = new Date(nowMs);
       // A request does not wait for this, or fail with it. The next one tries again.
@@ -71,9 +83,16 @@ export class Callers {
   /** Any web page can send a request to loopback, also under its own host name, so both headers must be local. */
   private async anonymous(c: Context<Env>): Promise<Identity> {
     const { store, settings } = this.options;
-    if (!settings.anonymous) throw await this.failure(c, "Send an API key as `Authorization: Bearer <key>`. The first is in credentials.json.");
+    if (!settings.anonymous)
+      throw await this.failure(
+        c,
+        "Send an API key as `Authorization: Bearer <key>`. The first is in credentials.json.",
+      );
     const origin = c.req.header("origin");
-    const isOwnPage = origin === undefined ? c.req.header("sec-fetch-site") !== "cross-site" : isLoopbackUrl(origin) || settings.corsOrigins.includes(origin);
+    const isOwnPage =
+      origin === undefined
+        ? c.req.header("sec-fetch-site") !== "cross-site"
+        : isLoopbackUrl(origin) || settings.corsOrigins.includes(origin);
     if (!isLoopbackUrl(c.req.url) || !isOwnPage) {
       throw new Problem("forbidden_origin", "A request with no key needs a loopback Host and Origin. Send an API key.");
     }
@@ -95,11 +114,20 @@ export class Callers {
     const { requests_per_sec: rate } = limits;
     if (rate === null) return;
     const burst = limits.request_burst ?? rate;
-    const { allowed, remaining, resetSec } = await this.options.log.quotas.spend(`requests:${tenantId}`, 1, burst, Math.ceil(burst / rate));
+    const { allowed, remaining, resetSec } = await this.options.log.quotas.spend(
+      `requests:${tenantId}`,
+      1,
+      burst,
+      Math.ceil(burst / rate),
+    );
     c.header("RateLimit-Limit", String(burst));
     c.header("RateLimit-Remaining", String(remaining));
     c.header("RateLimit-Reset", String(resetSec));
     if (allowed) return;
-    throw new Problem("rate_limited", `The plan's requests_per_sec is ${rate}, in bursts of ${burst}. Wait ${resetSec} s.`, { retryAfterSec: resetSec });
+    throw new Problem(
+      "rate_limited",
+      `The plan's requests_per_sec is ${rate}, in bursts of ${burst}. Wait ${resetSec} s.`,
+      { retryAfterSec: resetSec },
+    );
   }
 }

@@ -7,19 +7,39 @@ import { cors } from "hono/cors";
 import { Counter } from "prom-client";
 import type { ApiOptions, Env } from "./context.ts";
 
-const EXPOSED_HEADERS = ["X-Request-Id", "Link", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset"];
+const EXPOSED_HEADERS = [
+  "X-Request-Id",
+  "Link",
+  "Retry-After",
+  "RateLimit-Limit",
+  "RateLimit-Remaining",
+  "RateLimit-Reset",
+];
 
 function answer(c: Context<Env>, { code, status, message, issues, retryAfterSec }: Problem): Response {
   if (retryAfterSec !== undefined) c.header("Retry-After", String(retryAfterSec));
   if (status === 401) c.header("WWW-Authenticate", "Bearer");
-  const problem = { type: "about:blank", title: STATUS_CODES[status], status, detail: message, code, request_id: c.var.requestId, issues };
+  const problem = {
+    type: "about:blank",
+    title: STATUS_CODES[status],
+    status,
+    detail: message,
+    code,
+    request_id: c.var.requestId,
+    issues,
+  };
   return c.body(JSON.stringify(problem), status, { "Content-Type": "application/problem+json" });
 }
 
 /** An app with what every request gets: an id, CORS, a line in the log, a count, and errors as problem documents. */
 export function newApp({ settings, logger, registry, clock }: ApiOptions): OpenAPIHono<Env> {
   const app = new OpenAPIHono<Env>({ strict: false });
-  const requests = new Counter({ name: "tickweave_http_requests_total", help: "Requests answered.", labelNames: ["route", "status"], registers: [registry] });
+  const requests = new Counter({
+    name: "tickweave_http_requests_total",
+    help: "Requests answered.",
+    labelNames: ["route", "status"],
+    registers: [registry],
+  });
 
   app.use(async (c, next) => {
     const startMs = clock.now();
@@ -33,13 +53,31 @@ export function newApp({ settings, logger, registry, clock }: ApiOptions): OpenA
     const { status } = c.res;
     requests.inc({ route, status });
     const level = status < 400 && (c.req.method === "GET" || route.endsWith("/ingest")) ? "debug" : "info";
-    logger[level]({ request_id: requestId, tenant_id: tenantId, method: c.req.method, route, status, ms: clock.now() - startMs }, "request");
+    logger[level](
+      { request_id: requestId, tenant_id: tenantId, method: c.req.method, route, status, ms: clock.now() - startMs },
+      "request",
+    );
   });
   if (settings.corsOrigins.length > 0) {
     const origin = settings.corsOrigins.includes("*") ? "*" : [...settings.corsOrigins];
-    app.use(cors({ origin, allowHeaders: ["Authorization", "Content-Type", "Idempotency-Key"], exposeHeaders: EXPOSED_HEADERS, maxAge: 600 }));
+    app.use(
+      cors({
+        origin,
+        allowHeaders: ["Authorization", "Content-Type", "Idempotency-Key"],
+        exposeHeaders: EXPOSED_HEADERS,
+        maxAge: 600,
+      }),
+    );
   }
-  app.notFound((c) => answer(c, new Problem("not_found", `There is no route ${c.req.method} ${quote(c.req.path)}. The API lists its routes at /docs.`)));
+  app.notFound((c) =>
+    answer(
+      c,
+      new Problem(
+        "not_found",
+        `There is no route ${c.req.method} ${quote(c.req.path)}. The API lists its routes at /docs.`,
+      ),
+    ),
+  );
   app.onError((error, c) => {
     if (error instanceof Problem) return answer(c, error);
     logger.error({ err: error, request_id: c.var.requestId }, "A request failed");

@@ -21,7 +21,9 @@ export class Reports {
   /** Null when no worker runs this revision of the stream in time, or when the log is away. */
   async of({ id: streamId, revision }: Stream): Promise<StreamReport | null> {
     const { log, clock } = this.options;
-    const [members, holder] = await Promise.all([log.roster.members(), log.streams.holder(streamId)]).catch(() => [[], null] as const);
+    const [members, holder] = await Promise.all([log.roster.members(), log.streams.holder(streamId)]).catch(
+      () => [[], null] as const,
+    );
     if (members.length === 0) return null;
     const askId = ++this.asked;
     return new Promise((resolve) => {
@@ -41,7 +43,10 @@ export class Reports {
   async running(streams: readonly Stream[]): Promise<boolean[]> {
     const { log } = this.options;
     try {
-      const [members, holders] = await Promise.all([log.roster.members(), Promise.all(streams.map(({ id }) => log.streams.holder(id)))]);
+      const [members, holders] = await Promise.all([
+        log.roster.members(),
+        Promise.all(streams.map(({ id }) => log.streams.holder(id))),
+      ]);
       return holders.map((holder) => members.some(({ id }) => id === holder));
     } catch {
       return streams.map(() => false);

@@ -53,7 +53,10 @@ export class Router {
     this.mount(route, null, handle);
   }
 
-  admin<Query extends z.ZodObject, Body, Reply>(route: Route<Query, Body, Reply>, handle: Handler<Call<z.output<Query>, Body>, Reply>): void;
+  admin<Query extends z.ZodObject, Body, Reply>(
+    route: Route<Query, Body, Reply>,
+    handle: Handler<Call<z.output<Query>, Body>, Reply>,
+  ): void;
   admin(route: Route<z.ZodObject, unknown, unknown>, handle: Handler<Call<Record<string, unknown>>, unknown>): void {
     this.mount(route, "admin", async (c) => {
       await this.callers.admin(c);
@@ -61,24 +64,46 @@ export class Router {
     });
   }
 
-  tenant<Query extends z.ZodObject, Body, Reply>(scope: Scope, route: Route<Query, Body, Reply>, handle: Handler<TenantCall<z.output<Query>, Body>, Reply>): void;
-  tenant(scope: Scope, route: Route<z.ZodObject, unknown, unknown>, handle: Handler<TenantCall<Record<string, unknown>>, unknown>): void {
+  tenant<Query extends z.ZodObject, Body, Reply>(
+    scope: Scope,
+    route: Route<Query, Body, Reply>,
+    handle: Handler<TenantCall<z.output<Query>, Body>, Reply>,
+  ): void;
+  tenant(
+    scope: Scope,
+    route: Route<z.ZodObject, unknown, unknown>,
+    handle: Handler<TenantCall<Record<string, unknown>>, unknown>,
+  ): void {
     this.mount(route, scope, async (c) => {
       const caller = await this.callers.tenant(c, scope);
       return handle({ ...(await this.read(c, route, caller.keyId ?? "anonymous")), caller });
     });
   }
 
-  private async read(c: Context<Env>, route: Route<z.ZodObject, unknown, unknown>, actor: string): Promise<Call<Record<string, unknown>>> {
+  private async read(
+    c: Context<Env>,
+    route: Route<z.ZodObject, unknown, unknown>,
+    actor: string,
+  ): Promise<Call<Record<string, unknown>>> {
     const id = c.req.param("id") ?? "";
     if (!/^[\w-]{0,64}$/.test(id)) throw notFound("resource");
     const query = route.query ? validate(route.query, c.req.query(), "invalid_request") : {};
     const text = route.body ? await readText(c.req.raw, MAX_BODY_BYTES) : "";
     const body = route.body && validate(route.body, text.trim() === "" ? {} : parseJson(text), "invalid_request");
-    return { c, id, query, body, author: { actor, requestId: c.var.requestId, at: new Date(this.options.clock.now()) } };
+    return {
+      c,
+      id,
+      query,
+      body,
+      author: { actor, requestId: c.var.requestId, at: new Date(this.options.clock.now()) },
+    };
   }
 
-  private mount(route: Route<z.ZodObject, unknown, unknown>, access: Scope | "admin" | null, handle: Handler<Context<Env>, unknown>): void {
+  private mount(
+    route: Route<z.ZodObject, unknown, unknown>,
+    access: Scope | "admin" | null,
+    handle: Handler<Context<Env>, unknown>,
+  ): void {
     const { method, path, summary, query, headers, status = 200, reply, replyType = "application/json" } = route;
     const body = route.documentedBody ?? route.body;
     this.app.openAPIRegistry.registerPath({
@@ -101,7 +126,9 @@ export class Router {
     this.app.on(method.toUpperCase(), path.replace("{id}", ":id"), async (c) => {
       c.set("route", path);
       const result = await handle(c);
-      return result instanceof Response ? result : c.body(JSON.stringify(result), status, { "Content-Type": replyType });
+      return result instanceof Response
+        ? result
+        : c.body(JSON.stringify(result), status, { "Content-Type": replyType });
     });
   }
 }

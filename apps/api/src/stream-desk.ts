@@ -44,7 +44,10 @@ export class StreamDesk {
   async grant({ c, caller: { keyId } }: TenantCall, stream: Stream, ttlSec: number): Promise<TokenGrant> {
     const { tokens, store, settings } = this.options;
     if (tokens.settings.format === "compact" && keyId !== null) await store.keys.markIssuer(stream.id, keyId);
-    const token = await tokens.issue({ streamId: stream.id, tenantId: stream.tenantId, generation: stream.tokenGeneration, keyId }, ttlSec);
+    const token = await tokens.issue(
+      { streamId: stream.id, tenantId: stream.tenantId, generation: stream.tokenGeneration, keyId },
+      ttlSec,
+    );
     const base = settings.wsBase(new URL(c.req.url).hostname);
     return { token, ws_url: `${base}/ws/${stream.id}?token=${token}`, expires_in_sec: ttlSec };
   }

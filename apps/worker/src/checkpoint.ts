@@ -24,9 +24,17 @@ export async function loadCheckpoint(log: Log, streamId: string, lease: Lease): 
   if (checkpoint?.version !== 1) return null;
   let { engine } = checkpoint;
   for (let seq = lease.checkpointSeq; seq < lease.seq; ) {
-    const page = await readPage(log.streams, streamId, { after: { epoch: lease.epoch, seq } }, MAX_EVENTS_AFTER_CHECKPOINT);
+    const page = await readPage(
+      log.streams,
+      streamId,
+      { after: { epoch: lease.epoch, seq } },
+      MAX_EVENTS_AFTER_CHECKPOINT,
+    );
     if (page.gap || page.events.length === 0) return null;
-    engine = catchUp(engine, page.events.map((json): WindowEvent => JSON.parse(json.toString())));
+    engine = catchUp(
+      engine,
+      page.events.map((json): WindowEvent => JSON.parse(json.toString())),
+    );
     checkpoint.counts.out += page.events.length;
     seq = page.next.seq;
   }

@@ -17,7 +17,10 @@ function isLive(route: Route): boolean {
 }
 
 function isFailing({ route, sinceMs }: Candidate, nowMs: number): boolean {
-  return nowMs - sinceMs >= SLOW_CONNECT_MS || route.some(({ state, matters }) => matters && (state === "down" || state === "stale"));
+  return (
+    nowMs - sinceMs >= SLOW_CONNECT_MS ||
+    route.some(({ state, matters }) => matters && (state === "down" || state === "stale"))
+  );
 }
 
 /** Subscribes to the first of several venues, and to the next only while all before it are failing. */
@@ -51,13 +54,16 @@ export class Failover {
     }
     const isServing = this.open[this.active]?.isLive;
     const best = this.open.findIndex(
-      ({ isLive, sinceMs }, index) => isLive && (!isServing || index === this.active || nowMs - sinceMs >= this.failbackMs),
+      ({ isLive, sinceMs }, index) =>
+        isLive && (!isServing || index === this.active || nowMs - sinceMs >= this.failbackMs),
     );
     if (best < 0) return this.open.every((candidate) => isFailing(candidate, nowMs)) && this.openNext(nowMs);
     const hasMoved = best !== this.active;
     this.active = best;
     // A standby stays for as long as it may be the only one that has all of the open window.
-    const canShed = this.open.length > best + 1 && this.open[best]?.route.every((tape) => !tape.matters || tape.covers(windowStart, nowMs));
+    const canShed =
+      this.open.length > best + 1 &&
+      this.open[best]?.route.every((tape) => !tape.matters || tape.covers(windowStart, nowMs));
     if (canShed) this.closeFrom(best + 1);
     return hasMoved || canShed === true;
   }

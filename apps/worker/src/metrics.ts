@@ -9,7 +9,16 @@ const COMPLAIN_EVERY_MS = 10_000;
 /** Labels are source names and fixed words, never a tenant, a stream or a symbol, so their number is bounded. */
 export class WorkerMetrics {
   /** Counted in plain fields, since a Prometheus counter is too slow to touch for each event. */
-  private readonly totals = { complete: 0, incomplete: 0, late: 0, duplicate: 0, rejected: 0, failures: 0, taken: 0, lost: 0 };
+  private readonly totals = {
+    complete: 0,
+    incomplete: 0,
+    late: 0,
+    duplicate: 0,
+    rejected: 0,
+    failures: 0,
+    taken: 0,
+    lost: 0,
+  };
   private complainedAtMs = 0;
 
   constructor(
@@ -31,7 +40,11 @@ export class WorkerMetrics {
         },
       });
     count("tickweave_events_published_total", "Events appended to the log.", "quality", ["complete", "incomplete"]);
-    count("tickweave_records_dropped_total", "Records left out of an event.", "reason", ["late", "duplicate", "rejected"]);
+    count("tickweave_records_dropped_total", "Records left out of an event.", "reason", [
+      "late",
+      "duplicate",
+      "rejected",
+    ]);
     count("tickweave_appends_total", "Times that a stream's appends began to fail.", "outcome", ["failures"]);
     count("tickweave_lease_changes_total", "Leases taken, and lost to another worker.", "change", ["taken", "lost"]);
     new Gauge({
@@ -49,7 +62,10 @@ export class WorkerMetrics {
       registers,
       collect(): void {
         this.reset();
-        for (const { options: { source }, state } of pool.tapes) {
+        for (const {
+          options: { source },
+          state,
+        } of pool.tapes) {
           for (const known of sourceStateSchema.options) this.inc({ source, state: known }, Number(known === state));
         }
       },
@@ -61,7 +77,11 @@ export class WorkerMetrics {
       registers,
       collect(): void {
         const worst = new Map<string, number>();
-        for (const { options: { source }, delay, received } of pool.tapes) {
+        for (const {
+          options: { source },
+          delay,
+          received,
+        } of pool.tapes) {
           if (received > 0) worst.set(source, Math.max(worst.get(source) ?? 0, delay.worstMs));
         }
         this.reset();

@@ -45,11 +45,16 @@ export class Presence {
   async beat(): Promise<void> {
     const { id, log, clock, settings } = this.options;
     const sentAtMs = clock.now();
-    const info = JSON.stringify({ isFull: this.room <= 0, feeds: [...this.feeds.keys()].slice(0, MAX_ADVERTISED_FEEDS) });
+    const info = JSON.stringify({
+      isFull: this.room <= 0,
+      feeds: [...this.feeds.keys()].slice(0, MAX_ADVERTISED_FEEDS),
+    });
     const { wasListed, members } = await log.roster.beat({ id, info }, settings.leaseMs);
     const lastBeatMs = this.beatAtMs;
     this.beatAtMs = sentAtMs;
-    this.peers = members.map((member): Peer => ({ isFull: false, feeds: [], ...JSON.parse(member.info), id: member.id }));
+    this.peers = members.map(
+      (member): Peer => ({ isFull: false, feeds: [], ...JSON.parse(member.info), id: member.id }),
+    );
     if (lastBeatMs === null) return;
     if (clock.now() - lastBeatMs >= settings.leaseMs) this.lapsedAtMs = clock.now();
     if (wasListed) return;

@@ -59,7 +59,8 @@ export class Publisher {
   add(closed: readonly Closed[]): void {
     for (const one of closed) this.outbox.push(one);
     this.addedSeq = closed.at(-1)?.event.seq ?? this.addedSeq;
-    if (this.isFailing) this.discard(this.outbox.length - Math.ceil(MAX_WAITING_EVENTS / Math.max(this.context.presence.load, 1)));
+    if (this.isFailing)
+      this.discard(this.outbox.length - Math.ceil(MAX_WAITING_EVENTS / Math.max(this.context.presence.load, 1)));
     this.pumping ??= this.pump();
   }
 
@@ -106,7 +107,8 @@ export class Publisher {
 
   private async append(): Promise<boolean> {
     if (this.isStopped) return true;
-    if (this.doubtfulUntilMs > 0) this.discard(this.outbox.findLastIndex(({ endMs }) => endMs <= this.doubtfulUntilMs) + 1);
+    if (this.doubtfulUntilMs > 0)
+      this.discard(this.outbox.findLastIndex(({ endMs }) => endMs <= this.doubtfulUntilMs) + 1);
     const batch = this.outbox.slice(0, MAX_BATCH);
     const firstSeq = batch[0]?.event.seq ?? this.addedSeq + 1;
     const lastSeq = firstSeq + batch.length - 1;
@@ -116,7 +118,8 @@ export class Publisher {
     const sentAtMs = this.context.clock.now();
     try {
       const entries = batch.map((closed) => this.entryOf(closed));
-      if (!(await this.context.log.streams.append(this.streamId, { epoch: this.epoch, firstSeq, entries, checkpoint }))) return false;
+      if (!(await this.context.log.streams.append(this.streamId, { epoch: this.epoch, firstSeq, entries, checkpoint })))
+        return false;
     } catch (error) {
       // The call may have worked, with only its answer lost.
       this.usedSeq = Math.max(this.usedSeq, lastSeq);

@@ -27,7 +27,9 @@ export class Reconciler {
     do {
       const scope = this.pending;
       this.pending = null;
-      await this.pass(scope === "all" ? undefined : [...(scope ?? [])]).catch((error) => this.context.metrics.complain(error));
+      await this.pass(scope === "all" ? undefined : [...(scope ?? [])]).catch((error) =>
+        this.context.metrics.complain(error),
+      );
     } while (this.pending !== null && !this.isClosed);
     this.working = null;
   }
@@ -40,13 +42,18 @@ export class Reconciler {
     await this.retire((ids ?? [...this.running.keys()]).filter((id) => this.running.has(id) && !wantedIds.has(id)));
 
     const revised = wanted.filter(({ id, revision }) => revision > (this.running.get(id)?.stream.revision ?? revision));
-    for (const stream of revised.length > 0 ? await fleet.streams(revised.map(({ id }) => id)) : []) this.revise(stream);
+    for (const stream of revised.length > 0 ? await fleet.streams(revised.map(({ id }) => id)) : [])
+      this.revise(stream);
 
     const claims = await this.claimable(wanted.filter(({ id }) => !this.running.has(id)));
     const claimIds = [...claims.keys()];
     for (let from = 0; from < claimIds.length && !this.isClosed; from += STARTS_AT_ONCE) {
       const streams = await fleet.streams(claimIds.slice(from, from + STARTS_AT_ONCE));
-      await Promise.all(streams.map((stream) => this.start(stream, claims.get(stream.id)).catch((error) => this.context.metrics.complain(error))));
+      await Promise.all(
+        streams.map((stream) =>
+          this.start(stream, claims.get(stream.id)).catch((error) => this.context.metrics.complain(error)),
+        ),
+      );
     }
   }
 

@@ -53,7 +53,14 @@ export class RunningStream implements Task, PublisherOwner {
   }
 
   private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
-    return new Engine({ streamId: this.stream.id, spec, startMs, seq: this.publisher.seq, saved, wake: () => this.wake() });
+    return new Engine({
+      streamId: this.stream.id,
+      spec,
+      startMs,
+      seq: this.publisher.seq,
+      saved,
+      wake: () => this.wake(),
+    });
   }
 
   private newFeeds(spec: StreamSpec, sinceMs: number): StreamFeeds {
@@ -120,7 +127,12 @@ export class RunningStream implements Task, PublisherOwner {
     // The spread keeps streams that started together from all saving in the same second.
     this.checkpointDueMs = nowMs + Math.min(replay_sec * 250, LONGEST_CHECKPOINT_GAP_MS) * (0.5 + Math.random() / 2);
     const trimSeq = this.retention.trimSeq(nowMs, headSeq, replay_sec * 1000, symbols.length);
-    const state: Checkpoint = { version: 1, engine: this.engine.save(), marks: this.retention.marks, counts: this.stats.counts };
+    const state: Checkpoint = {
+      version: 1,
+      engine: this.engine.save(),
+      marks: this.retention.marks,
+      counts: this.stats.counts,
+    };
     return { state: JSON.stringify(state), trimSeq, lanes: symbols.length };
   }
 
@@ -135,7 +147,10 @@ export class RunningStream implements Task, PublisherOwner {
   }
 
   reset(): void {
-    this.context.logger.warn({ stream_id: this.stream.id }, "The event log lost a stream's events; its clients get a gap notice");
+    this.context.logger.warn(
+      { stream_id: this.stream.id },
+      "The event log lost a stream's events; its clients get a gap notice",
+    );
     this.push?.fail("The event log was reset, and records may have been lost with it.");
   }
 

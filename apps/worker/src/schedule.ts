@@ -44,7 +44,11 @@ export class Schedule {
   }
 
   private open(atMs: number): Slot {
-    const slot: Slot = { atMs, tasks: new Set(), cancel: this.clock.after(atMs - this.clock.now(), () => this.run(slot)) };
+    const slot: Slot = {
+      atMs,
+      tasks: new Set(),
+      cancel: this.clock.after(atMs - this.clock.now(), () => this.run(slot)),
+    };
     this.slots.set(atMs, slot);
     return slot;
   }

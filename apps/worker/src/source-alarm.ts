@@ -12,9 +12,18 @@ export class SourceAlarm {
   check(tapes: Iterable<Tape>, nowMs: number): void {
     for (const { options, state, lastError, matters } of tapes) {
       const { source } = options;
-      if (!matters || state === "live" || state === "connecting" || nowMs - (this.raisedAtMs.get(source) ?? 0) < REPEAT_MS) continue;
+      if (
+        !matters ||
+        state === "live" ||
+        state === "connecting" ||
+        nowMs - (this.raisedAtMs.get(source) ?? 0) < REPEAT_MS
+      )
+        continue;
       this.raisedAtMs.set(source, nowMs);
-      this.logger.warn({ source, cause: lastError }, `${source} is ${state}. To run on simulated data, start with --demo.`);
+      this.logger.warn(
+        { source, cause: lastError },
+        `${source} is ${state}. To run on simulated data, start with --demo.`,
+      );
     }
   }
 }

@@ -27,7 +27,9 @@ export class StreamFeeds {
     const pushed = pushedSymbols(spec);
     push?.keepOnly(pushed);
     this.lanes = spec.symbols.map((symbol) => ({
-      failovers: planFeeds(spec, symbol, settings.defaultExchanges).map((plan) => new Failover(plan, pool, settings.failbackMs, clock.now())),
+      failovers: planFeeds(spec, symbol, settings.defaultExchanges).map(
+        (plan) => new Failover(plan, pool, settings.failbackMs, clock.now()),
+      ),
       pushed: push && pushed.includes(symbol) ? [push.inputFor(symbol)] : [],
     }));
     for (const [index, lane] of this.lanes.entries()) engine.connect(index, inputsOf(lane));
@@ -38,7 +40,8 @@ export class StreamFeeds {
     let anyChanged = false;
     this.lanes.forEach((lane, index) => {
       let changed = false;
-      for (const failover of lane.failovers) changed = failover.review(nowMs, this.engine.nextStart ?? nowMs) || changed;
+      for (const failover of lane.failovers)
+        changed = failover.review(nowMs, this.engine.nextStart ?? nowMs) || changed;
       if (changed) this.engine.connect(index, inputsOf(lane));
       anyChanged ||= changed;
     });

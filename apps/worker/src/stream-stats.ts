@@ -25,7 +25,8 @@ export class StreamStats {
   }
 
   published(seq: number, latencyMs: number): void {
-    this.latenciesMs[this.latenciesMs.length < LATENCY_SAMPLES ? this.latenciesMs.length : seq % LATENCY_SAMPLES] = latencyMs;
+    this.latenciesMs[this.latenciesMs.length < LATENCY_SAMPLES ? this.latenciesMs.length : seq % LATENCY_SAMPLES] =
+      latencyMs;
   }
 
   report(nowMs: number): StreamReport["metrics"] {

@@ -12,7 +12,11 @@ const MAX_MISSED_MS = 60_000;
 const FRESH_MS = 2000;
 
 /** Takes a stream's lease and reads where it stood. Null when a live worker holds it. */
-export async function takeOver({ log, id, clock }: Context, stream: Stream, displace: string | undefined): Promise<Takeover | null> {
+export async function takeOver(
+  { log, id, clock }: Context,
+  stream: Stream,
+  displace: string | undefined,
+): Promise<Takeover | null> {
   const lease = await log.streams.claim(stream.id, { worker: id, displace });
   if (!lease) return null;
   const checkpoint = await loadCheckpoint(log, stream.id, lease);
@@ -27,6 +31,15 @@ export async function takeOver({ log, id, clock }: Context, stream: Stream, disp
   const missed = Math.floor(missedMs / shortestMs(intervalOf(stream.spec)));
   if (missed <= MAX_MISSED_WINDOWS || missedMs <= MAX_MISSED_MS) return { lease, checkpoint, startMs };
   // Clients are better served by one gap notice than by a flood of empty windows.
-  const afterGap = await log.streams.claim(stream.id, { worker: id, usedSeq: lease.seq + missed * stream.spec.symbols.length });
-  return afterGap && { lease: afterGap, checkpoint: { ...checkpoint, engine: { ...checkpoint.engine, nextStart: null } }, startMs };
+  const afterGap = await log.streams.claim(stream.id, {
+    worker: id,
+    usedSeq: lease.seq + missed * stream.spec.symbols.length,
+  });
+  return (
+    afterGap && {
+      lease: afterGap,
+      checkpoint: { ...checkpoint, engine: { ...checkpoint.engine, nextStart: null } },
+      startMs,
+    }
+  );
 }

@@ -40,15 +40,26 @@ export class Worker {
   async start(): Promise<void> {
     const { id, clock, log, settings, presence, metrics } = this.context;
     const janitor = new Janitor(this.context);
-    const every = (pauseMs: number, task: () => unknown): Cancel => repeat(clock, pauseMs, task, (error) => metrics.complain(error));
+    const every = (pauseMs: number, task: () => unknown): Cancel =>
+      repeat(clock, pauseMs, task, (error) => metrics.complain(error));
     await presence.beat();
     this.stops = [
       every(settings.leaseMs / BEATS_IN_A_LEASE, () => this.beat()),
       every(REVIEW_EVERY_MS, () => this.review()),
       every(SWEEP_EVERY_MS, () => janitor.sweep()),
       every(FULL_PASS_EVERY_MS, () => this.reconciler.request()),
-      onNotice(log.bus, EVERYONE, (notice) => this.onNotice(notice), () => void this.reconciler.request()),
-      onNotice(log.bus, id, (notice) => this.onNotice(notice), () => this.each((stream) => stream.readInbox())),
+      onNotice(
+        log.bus,
+        EVERYONE,
+        (notice) => this.onNotice(notice),
+        () => void this.reconciler.request(),
+      ),
+      onNotice(
+        log.bus,
+        id,
+        (notice) => this.onNotice(notice),
+        () => this.each((stream) => stream.readInbox()),
+      ),
     ];
     await this.reconciler.request();
   }

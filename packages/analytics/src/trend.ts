@@ -20,7 +20,11 @@ export const macd: Indicator<
   { fast: Smoothing; slow: Smoothing; signal: Smoothing },
   { macd: number; signal: number; histogram: number } | null
 > = {
-  start: ({ fast, slow, signal }) => ({ fast: exponential(fast), slow: exponential(slow), signal: exponential(signal) }),
+  start: ({ fast, slow, signal }) => ({
+    fast: exponential(fast),
+    slow: exponential(slow),
+    signal: exponential(signal),
+  }),
   step(state, { close }) {
     const slow = smooth(state.slow, close);
     // TA-Lib starts the fast average late, so that both are seeded on the same bar.

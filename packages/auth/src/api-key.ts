@@ -23,5 +23,14 @@ export function isSameSecret(a: string, b: string): boolean {
 /** The key to show once, and the row to store. */
 export function newApiKey(name: string, scopes: readonly Scope[]): { apiKey: string; row: NewKey } {
   const apiKey = newSecret("tw_");
-  return { apiKey, row: { id: `key_${newId()}`, name, hash: hashKey(apiKey), prefix: apiKey.slice(0, 9), scopes: [...new Set(scopes)] } };
+  return {
+    apiKey,
+    row: {
+      id: `key_${newId()}`,
+      name,
+      hash: hashKey(apiKey),
+      prefix: apiKey.slice(0, 9),
+      scopes: [...new Set(scopes)],
+    },
+  };
 }

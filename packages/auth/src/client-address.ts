@@ -19,7 +19,9 @@ export class ClientAddresses {
   private readonly trusted: readonly [Address, number][];
 
   constructor(trustedProxies: readonly string[]) {
-    this.trusted = trustedProxies.map((range) => ipaddr.parseCIDR(range.includes("/") ? range : `${range}/${range.includes(":") ? 128 : 32}`));
+    this.trusted = trustedProxies.map((range) =>
+      ipaddr.parseCIDR(range.includes("/") ? range : `${range}/${range.includes(":") ? 128 : 32}`),
+    );
   }
 
   private isTrusted(address: Address): boolean {
@@ -34,7 +36,11 @@ export class ClientAddresses {
       if (!client || !earlier || !this.isTrusted(client)) break;
       client = earlier;
     }
-    if (client instanceof ipaddr.IPv6) return `${client.parts.slice(0, 4).map((part) => part.toString(16)).join(":")}::/64`;
+    if (client instanceof ipaddr.IPv6)
+      return `${client.parts
+        .slice(0, 4)
+        .map((part) => part.toString(16))
+        .join(":")}::/64`;
     return client?.toString() ?? "unknown";
   }
 }

@@ -1,5 +1,5 @@
 export { hashKey, isSameSecret, newApiKey, newId, newSecret } from "./api-key.ts";
-export { ClientAddresses, isAddressRange, isLoopback } from "./client-address.ts";
+export { ClientAddresses, isLoopback } from "./client-address.ts";
 export { countFailure } from "./failures.ts";
 export { LastKnown } from "./last-known.ts";
 export { DEFAULT_PLAN, LOCAL_TENANT, OPERATOR_PLAN, Plans } from "./plans.ts";

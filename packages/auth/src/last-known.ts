@@ -30,7 +30,11 @@ export class LastKnown<T extends object> {
         resolve(fallback);
       };
       const cancel = this.clock.after(PATIENCE_MS, fallBack);
-      loading.then(resolve, (error) => (error instanceof Problem && error.code === "unavailable" ? fallBack() : reject(error))).finally(cancel);
+      loading
+        .then(resolve, (error) =>
+          error instanceof Problem && error.code === "unavailable" ? fallBack() : reject(error),
+        )
+        .finally(cancel);
     });
   }
 

@@ -25,10 +25,19 @@ export interface Grant {
 /** A stream as it is now, or null when there is none. */
 type Lookup = () => Promise<Pick<Grant, "tenantId" | "generation"> | null>;
 
-const claimsSchema = z.object({ sub: z.string(), tenant: z.string(), gen: z.int(), key: z.string().nullable(), exp: z.number() });
+const claimsSchema = z.object({
+  sub: z.string(),
+  tenant: z.string(),
+  gen: z.int(),
+  key: z.string().nullable(),
+  exp: z.number(),
+});
 
 function invalid(): Problem {
-  return new Problem("invalid_token", "The token is not valid for this stream. Get one from POST /v1/streams/{id}/token.");
+  return new Problem(
+    "invalid_token",
+    "The token is not valid for this stream. Get one from POST /v1/streams/{id}/token.",
+  );
 }
 
 export function tokenExpired(): Problem {
@@ -50,7 +59,12 @@ export class Tokens {
   ) {}
 
   private keyOf(secret: string): Promise<webcrypto.CryptoKey> {
-    const key = this.keys.get(secret) ?? webcrypto.subtle.importKey("raw", Buffer.from(secret), { name: "HMAC", hash: "SHA-256" }, false, ["sign", "verify"]);
+    const key =
+      this.keys.get(secret) ??
+      webcrypto.subtle.importKey("raw", Buffer.from(secret), { name: "HMAC", hash: "SHA-256" }, false, [
+        "sign",
+        "verify",
+      ]);
     this.keys.set(secret, key);
     return key;
   }
@@ -73,14 +87,19 @@ export class Tokens {
    */
   async verify(token: string, streamId: string, lookup: Lookup): Promise<Grant> {
     const expiry = this.settings.format === "compact" ? /^(\d{1,11})\.[0-9a-f]{16}$/.exec(token)?.[1] : undefined;
-    const grant = expiry ? await this.readCompact(token, streamId, Number(expiry), lookup) : await this.readJwt(token, streamId);
+    const grant = expiry
+      ? await this.readCompact(token, streamId, Number(expiry), lookup)
+      : await this.readJwt(token, streamId);
     if (grant.expiresAtMs <= this.clock.now()) throw tokenExpired();
     return grant;
   }
 
   private async readCompact(token: string, streamId: string, expiry: number, lookup: Lookup): Promise<Grant> {
     const { tenantId, generation } = (await lookup()) ?? { tenantId: "", generation: 0 };
-    if (!this.settings.secrets.some((secret) => isSameSecret(token, compactToken(secret, streamId, expiry, generation)))) throw invalid();
+    if (
+      !this.settings.secrets.some((secret) => isSameSecret(token, compactToken(secret, streamId, expiry, generation)))
+    )
+      throw invalid();
     return { streamId, tenantId, generation, keyId: null, expiresAtMs: expiry * 1000 };
   }
 

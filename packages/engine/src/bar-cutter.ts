@@ -19,7 +19,8 @@ export class BarCutter implements Cutter {
 
   get dueMs(): number {
     let dueMs = Number.POSITIVE_INFINITY;
-    for (const lane of this.lanes) dueMs = Math.min(dueMs, lane.hasClosed ? 0 : lane.earliestTs + this.graceMs(lane) + 1);
+    for (const lane of this.lanes)
+      dueMs = Math.min(dueMs, lane.hasClosed ? 0 : lane.earliestTs + this.graceMs(lane) + 1);
     return dueMs;
   }
 

@@ -85,7 +85,11 @@ export class Engine {
 
   /** Not a copy: serialise it before the next `advance`. */
   save(): SavedEngine {
-    return { spec: this.spec, nextStart: this.cutter.nextStart, lanes: this.enrichers.map((enricher) => enricher.save()) };
+    return {
+      spec: this.spec,
+      nextStart: this.cutter.nextStart,
+      lanes: this.enrichers.map((enricher) => enricher.save()),
+    };
   }
 
   close(): void {

@@ -67,7 +67,8 @@ export class Enricher {
     }
     if (this.indicators.length + this.models.length === 0) return;
     const bar = barOf(event);
-    for (const { name, calculation, state } of this.indicators) event.indicators[name] = bar && calculation.step(state, bar);
+    for (const { name, calculation, state } of this.indicators)
+      event.indicators[name] = bar && calculation.step(state, bar);
     for (const { name, calculation, state } of this.models) event.models[name] = calculation.step(state, bar);
   }
 

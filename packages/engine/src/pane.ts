@@ -1,10 +1,4 @@
-import {
-  compareIds,
-  type MarketFigures,
-  type QuoteRecord,
-  type SourceRecord,
-  type TradeRecord,
-} from "@tickweave/spec";
+import { compareIds, type MarketFigures, type QuoteRecord, type SourceRecord, type TradeRecord } from "@tickweave/spec";
 import { Activity } from "./activity.ts";
 import { Sum, tidy } from "./sum.ts";
 

@@ -12,7 +12,12 @@ export interface SavedEngine {
 
 /** Saved state is good for windows of the same kind alone. */
 export function cutsAlike(a: StreamSpec, b: StreamSpec): boolean {
-  return a.interval === b.interval && a.interval_sec === b.interval_sec && a.bars?.by === b.bars?.by && a.bars?.size === b.bars?.size;
+  return (
+    a.interval === b.interval &&
+    a.interval_sec === b.interval_sec &&
+    a.bars?.by === b.bars?.by &&
+    a.bars?.size === b.bars?.size
+  );
 }
 
 /** The state that `saved` had reached once it had published `events`. It takes over the state of `saved`. */

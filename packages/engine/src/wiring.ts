@@ -26,7 +26,8 @@ export function autoGraceMs(inputs: readonly Input[]): number {
   let graceMs = 20;
   for (const input of inputs) {
     for (const route of input) {
-      for (const tape of route) if (tape.state === "live" && tape.matters) graceMs = Math.max(graceMs, tape.delay.graceMs);
+      for (const tape of route)
+        if (tape.state === "live" && tape.matters) graceMs = Math.max(graceMs, tape.delay.graceMs);
     }
   }
   return graceMs;

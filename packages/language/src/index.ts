@@ -1,1 +1,1 @@
-export { MAX_SENTENCE_CHARS, readSentence } from "./sentence.ts";
+export { readSentence } from "./sentence.ts";

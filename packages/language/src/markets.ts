@@ -44,8 +44,14 @@ function symbolsOf(clause: readonly Term[]): string[] {
     const pair = currency?.kind === "quote" ? `${baseOf(term.symbol)}/${currency.currency}` : term.symbol;
     return market?.kind === "perpetual" && !pair.includes(":") ? (normaliseSymbol(`${pair}-PERP`) ?? pair) : pair;
   });
-  const loose = clause.find((term, index) => ["quote", "perpetual", "spot"].includes(term.kind) && !used.has(term) && clause[index - 1]?.kind !== term.kind);
-  if (loose) throw refusal(`Cannot tell which coin ${quote(loose.text)} is for. Write each market as a pair, like BTC/EUR or BTC/USDT:USDT.`);
+  const loose = clause.find(
+    (term, index) =>
+      ["quote", "perpetual", "spot"].includes(term.kind) && !used.has(term) && clause[index - 1]?.kind !== term.kind,
+  );
+  if (loose)
+    throw refusal(
+      `Cannot tell which coin ${quote(loose.text)} is for. Write each market as a pair, like BTC/EUR or BTC/USDT:USDT.`,
+    );
   return [...new Set(symbols)];
 }
 
@@ -53,8 +59,14 @@ export function marketsOf(terms: readonly Term[]): Markets[] {
   return clausesOf(terms).map((clause) => {
     const exchanges = [...new Set(clause.flatMap((term) => (term.kind === "exchange" ? term.id : [])))];
     const [failover, merge] = ["failover", "merge"].map((wanted) => clause.find(({ kind }) => kind === wanted));
-    if (failover && merge) throw refusal(`${quote(failover.text)} and ${quote(merge.text)} contradict each other. Keep one.`);
-    if (failover && exchanges.length < 2) throw refusal(`${quote(failover.text)} needs two exchanges, as in "on binance or okx".`);
-    return { symbols: symbolsOf(clause), exchanges, mode: merge || (exchanges.length > 1 && !failover) ? "merge" : "failover" };
+    if (failover && merge)
+      throw refusal(`${quote(failover.text)} and ${quote(merge.text)} contradict each other. Keep one.`);
+    if (failover && exchanges.length < 2)
+      throw refusal(`${quote(failover.text)} needs two exchanges, as in "on binance or okx".`);
+    return {
+      symbols: symbolsOf(clause),
+      exchanges,
+      mode: merge || (exchanges.length > 1 && !failover) ? "merge" : "failover",
+    };
   });
 }

@@ -4,7 +4,8 @@ import { countOf, readTiming } from "./timing.ts";
 import { type Word, wordSet } from "./words.ts";
 
 const KEYWORDS: Readonly<Record<Keyword, string>> = {
-  price: "price prices trades quotes ticker candles candle bars ohlc ohlcv volume volumes bid ask bid/ask high low open close",
+  price:
+    "price prices trades quotes ticker candles candle bars ohlc ohlcv volume volumes bid ask bid/ask high low open close",
   posts: "tweets tweet twitter posts mentions sentiment social",
   chain: "onchain on-chain blockchain transactions transaction transfers txs",
   model: "scored score scores model logistic prediction predictions",
@@ -16,18 +17,21 @@ const KEYWORDS: Readonly<Record<Keyword, string>> = {
   about: "about mentioning",
 };
 const KEYWORD_OF = new Map(
-  (["price", "posts", "chain", "model", "perpetual", "spot", "merge", "failover", "and", "about"] as const).flatMap((kind) =>
-    KEYWORDS[kind].split(" ").map((word) => [word, kind] as const),
+  (["price", "posts", "chain", "model", "perpetual", "spot", "merge", "failover", "and", "about"] as const).flatMap(
+    (kind) => KEYWORDS[kind].split(" ").map((word) => [word, kind] as const),
   ),
 );
 export const VOCABULARY: readonly string[] = [...KEYWORD_OF.keys(), "every", "seconds", "minutes", "minute", "hourly"];
 
-const FILLERS = wordSet(`a an the i i'd me my we us want need would like give get show send stream track watch follow monitor
+const FILLERS =
+  wordSet(`a an the i i'd me my we us want need would like give get show send stream track watch follow monitor
   create make start please of on from for at in to with as its their also both along including live real-time realtime
   current data feed updates updated update events activity market markets exchange exchanges interval intervals window
   windows timeframe indicator indicators count counts . ! ? : ( ) " ' “ ” - – —`);
 /** Written in capitals like a ticker, but no coin is meant. */
-const JARGON = wordSet("VWAP TWAP ADX OBV CVD OI MA WMA BB CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO");
+const JARGON = wordSet(
+  "VWAP TWAP ADX OBV CVD OI MA WMA BB CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO",
+);
 const INDICATOR_TYPES = indicatorSchema.options.map((option) => option.shape.type.value);
 
 function twoWords([first, second]: readonly Word[]): string {
@@ -63,20 +67,28 @@ const readExchange: PhraseReader = (words) => {
 const readQuote: PhraseReader = ([first, second]) => {
   const names: Record<string, string> = { DOLLARS: "USD", EUROS: "EUR" };
   const currency = names[second?.text.toUpperCase() ?? ""] ?? second?.text.toUpperCase() ?? "";
-  return /^(in|against|\/)$/.test(first?.lower ?? "") && QUOTE_CURRENCIES.has(currency) ? [{ kind: "quote", currency }, 2] : null;
+  return /^(in|against|\/)$/.test(first?.lower ?? "") && QUOTE_CURRENCIES.has(currency)
+    ? [{ kind: "quote", currency }, 2]
+    : null;
 };
 
 function isPair(text: string): boolean {
   const [base = "", quote = ""] = normaliseSymbol(text)?.split(/[/:]/) ?? [];
   const upper = text.toUpperCase();
-  if (/[/_-]/.test(text)) return QUOTE_CURRENCIES.has(quote) || (text.includes("/") && (knownCoin(quote) !== undefined || text.includes(":")));
+  if (/[/_-]/.test(text))
+    return (
+      QUOTE_CURRENCIES.has(quote) || (text.includes("/") && (knownCoin(quote) !== undefined || text.includes(":")))
+    );
   if (knownCoin(base) && quote !== "" && !QUOTE_CURRENCIES.has(upper)) return true;
-  return [...QUOTE_CURRENCIES].some((code) => upper.endsWith(code) && upper.length > code.length + 1 && (text === upper || code.startsWith("USD")));
+  return [...QUOTE_CURRENCIES].some(
+    (code) => upper.endsWith(code) && upper.length > code.length + 1 && (text === upper || code.startsWith("USD")),
+  );
 }
 
 /** A word in capitals counts as a ticker only where a coin is expected: before "price" or "on", or with no coin yet. */
 function isTicker([word, next]: readonly Word[], before: readonly Term[]): boolean {
-  if (!word || !/^\d*[A-Z][A-Z0-9]{1,9}$/.test(word.text) || JARGON.has(word.text) || QUOTE_CURRENCIES.has(word.text)) return false;
+  if (!word || !/^\d*[A-Z][A-Z0-9]{1,9}$/.test(word.text) || JARGON.has(word.text) || QUOTE_CURRENCIES.has(word.text))
+    return false;
   const isShouted = next !== undefined && /^[A-Z]+$/.test(next.text);
   const isInList = before.every(({ kind }) => kind === "symbol" || kind === "and") && before.at(-1)?.kind !== "symbol";
   return !isShouted && (isInList || /^(prices?|on|perps?)$/.test(next?.lower ?? ""));
@@ -85,7 +97,10 @@ function isTicker([word, next]: readonly Word[], before: readonly Term[]): boole
 const readSymbol: PhraseReader = (words, before) => {
   const text = words[0]?.text.replace(/['’]s$/i, "") ?? "";
   const longName = knownCoin(twoWords(words));
-  const isBare = longName !== undefined || knownCoin(text) !== undefined || (!isPair(text) && (/^\$\d*\p{L}{2}/u.test(text) || isTicker(words, before)));
+  const isBare =
+    longName !== undefined ||
+    knownCoin(text) !== undefined ||
+    (!isPair(text) && (/^\$\d*\p{L}{2}/u.test(text) || isTicker(words, before)));
   const symbol = isBare || isPair(text) ? normaliseSymbol(longName ?? text) : null;
   return symbol === null ? null : [{ kind: "symbol", symbol, isBare }, longName ? 2 : 1];
 };
@@ -104,7 +119,13 @@ export function termsOf(words: readonly Word[]): Term[] {
     let read: [Meaning, number] | null = null;
     for (const reader of READERS) read ??= reader(ahead, terms);
     const [meaning, length] = read ?? [{ kind: "unknown" }, 1];
-    terms.push({ ...meaning, text: ahead.slice(0, length).map(({ text }) => text).join(" ") });
+    terms.push({
+      ...meaning,
+      text: ahead
+        .slice(0, length)
+        .map(({ text }) => text)
+        .join(" "),
+    });
     at += length;
   }
   return terms;

@@ -8,7 +8,10 @@ const ccxt = (more = {}) => ({ type: "ccxt", ...more });
 describe("a sentence", () => {
   it.each([
     ["BTC price + tweets every 5s", { symbols: ["BTC/USDT"], interval_sec: 5, sources: [ccxt(), { type: "twitter" }] }],
-    ["eth and solana on kraken each minute", { symbols: ["ETH/USDT", "SOL/USDT"], interval_sec: 60, sources: [ccxt({ exchanges: ["kraken"] })] }],
+    [
+      "eth and solana on kraken each minute",
+      { symbols: ["ETH/USDT", "SOL/USDT"], interval_sec: 60, sources: [ccxt({ exchanges: ["kraken"] })] },
+    ],
     ["XRP/ETH every 1m", { symbols: ["XRP/ETH"], interval_sec: 60 }],
     ["Show me Bitcoin's price, every half an hour.", { symbols: ["BTC/USDT"], interval_sec: 1800 }],
     ["btcusdt, ETH-USD, XBT/EUR 250ms", { symbols: ["BTC/USDT", "ETH/USD", "BTC/EUR"], interval_sec: 0.25 }],
@@ -26,9 +29,17 @@ describe("a sentence", () => {
     ["BTC on Gate.io or binance us", { sources: [ccxt({ exchanges: ["gate", "binanceus"] })] }],
     [
       "BTC on binance and ETH on kraken",
-      { sources: [ccxt({ exchanges: ["binance"], symbols: ["BTC/USDT"] }), ccxt({ exchanges: ["kraken"], symbols: ["ETH/USDT"] })] },
+      {
+        sources: [
+          ccxt({ exchanges: ["binance"], symbols: ["BTC/USDT"] }),
+          ccxt({ exchanges: ["kraken"], symbols: ["ETH/USDT"] }),
+        ],
+      },
     ],
-    ["BTC price and tweets about ETH and SOL", { symbols: ["BTC/USDT"], sources: [ccxt(), { type: "twitter", symbols: ["ETH", "SOL"] }] }],
+    [
+      "BTC price and tweets about ETH and SOL",
+      { symbols: ["BTC/USDT"], sources: [ccxt(), { type: "twitter", symbols: ["ETH", "SOL"] }] },
+    ],
     ["ETH tweets", { symbols: ["ETH/USDT"], sources: [{ type: "twitter", symbols: ["ETH"] }] }],
     ["BTC price + solana transactions", { symbols: ["BTC/USDT"], sources: [ccxt(), { type: "onchain" }] }],
     [
@@ -67,20 +78,27 @@ describe("a sentence", () => {
   });
 
   it("says what it assumed", () => {
-    expect(readSentence("sol").reasoning).toBe("Reads SOL/USDT from the default exchanges. One event every 5s, the default.");
+    expect(readSentence("sol").reasoning).toBe(
+      "Reads SOL/USDT from the default exchanges. One event every 5s, the default.",
+    );
   });
 
-  const word = fc.constantFrom(..."BTC eth/usd on kraken okx or and tweets every 5 s 1m in EUR perps rsi ( about onchain".split(" "));
+  const word = fc.constantFrom(
+    ..."BTC eth/usd on kraken okx or and tweets every 5 s 1m in EUR perps rsi ( about onchain".split(" "),
+  );
 
   it("gives a spec or a refusal for any words", () => {
-    const property = fc.property(fc.array(fc.oneof(word, word, word, fc.string({ unit: "binary", maxLength: 4 }))), (words) => {
-      try {
-        const { spec } = readSentence(words.join(" "));
-        expect(parseSpec(spec)).toEqual(spec);
-      } catch (error) {
-        expect(error).toBeInstanceOf(Problem);
-      }
-    });
+    const property = fc.property(
+      fc.array(fc.oneof(word, word, word, fc.string({ unit: "binary", maxLength: 4 }))),
+      (words) => {
+        try {
+          const { spec } = readSentence(words.join(" "));
+          expect(parseSpec(spec)).toEqual(spec);
+        } catch (error) {
+          expect(error).toBeInstanceOf(Problem);
+        }
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 1500 });
   });
 

@@ -12,7 +12,8 @@ export type Meaning =
   | { readonly kind: "indicator"; readonly type: IndicatorSpec["type"]; readonly period?: number }
   | { readonly kind: Keyword | "filler" | "unknown" };
 
-export type Keyword = "price" | "posts" | "chain" | "model" | "perpetual" | "spot" | "merge" | "failover" | "and" | "about";
+export type Keyword =
+  "price" | "posts" | "chain" | "model" | "perpetual" | "spot" | "merge" | "failover" | "and" | "about";
 
 export type Term = Meaning & { readonly text: string };
 

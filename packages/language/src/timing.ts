@@ -4,7 +4,27 @@ import { wordSet } from "./words.ts";
 
 const LEAD_INS = wordSet("every each per once");
 const COUNTS = new Map(
-  Object.entries({ a: 1, an: 1, other: 2, half: 0.5, one: 1, two: 2, three: 3, four: 4, five: 5, six: 6, seven: 7, eight: 8, nine: 9, ten: 10, twelve: 12, fifteen: 15, twenty: 20, thirty: 30, sixty: 60 }),
+  Object.entries({
+    a: 1,
+    an: 1,
+    other: 2,
+    half: 0.5,
+    one: 1,
+    two: 2,
+    three: 3,
+    four: 4,
+    five: 5,
+    six: 6,
+    seven: 7,
+    eight: 8,
+    nine: 9,
+    ten: 10,
+    twelve: 12,
+    fifteen: 15,
+    twenty: 20,
+    thirty: 30,
+    sixty: 60,
+  }),
 );
 const UNITS: readonly (readonly [RegExp, string])[] = [
   [/^(ms|msecs?|millis|milliseconds?)$/i, "ms"],
@@ -41,12 +61,17 @@ export const readTiming: PhraseReader = (words, before) => {
   const countWord = (joinedUnit ? joinedCount : words[at]?.text)?.toLowerCase();
   const count = countOf(countWord) ?? COUNTS.get(countWord ?? "");
   if (count === undefined && !isLed) return null;
-  if (count !== undefined && !joinedUnit) at += countWord === "half" && /^an?$/.test(words[at + 1]?.lower ?? "") ? 2 : 1;
+  if (count !== undefined && !joinedUnit)
+    at += countWord === "half" && /^an?$/.test(words[at + 1]?.lower ?? "") ? 2 : 1;
   const unit = joinedUnit ?? words[at]?.text;
 
-  if (/^(trade|tick)s?$/i.test(unit ?? "") && !/^an?$/.test(countWord ?? "")) return [{ kind: "bars", trades: count ?? 1 }, at + 1];
+  if (/^(trade|tick)s?$/i.test(unit ?? "") && !/^an?$/.test(countWord ?? ""))
+    return [{ kind: "bars", trades: count ?? 1 }, at + 1];
   const interval = lengthOf(count ?? 1, unit);
   if (!interval) return null;
-  const isSpan = !isLed && SPANS.test(before.at(-1)?.text ?? "") && !/^(candle|bar|window|interval)s?$/.test(words[at + 1]?.lower ?? "");
+  const isSpan =
+    !isLed &&
+    SPANS.test(before.at(-1)?.text ?? "") &&
+    !/^(candle|bar|window|interval)s?$/.test(words[at + 1]?.lower ?? "");
   return [isSpan ? { kind: "unknown" } : { kind: "interval", interval }, at + 1];
 };

@@ -8,7 +8,10 @@ export interface Word {
 const WORD = /\$?[\p{L}\p{N}]+(?:(?:[./:_'’-]|,(?=\d{3}\b))[\p{L}\p{N}]+)*|\.\d+[a-z]*|\S/giu;
 
 export function wordsOf(sentence: string): Word[] {
-  return (sentence.normalize("NFKC").match(WORD) ?? []).map((text) => ({ text, lower: text.toLowerCase().replace("’", "'") }));
+  return (sentence.normalize("NFKC").match(WORD) ?? []).map((text) => ({
+    text,
+    lower: text.toLowerCase().replace("’", "'"),
+  }));
 }
 
 export function wordSet(words: string): ReadonlySet<string> {

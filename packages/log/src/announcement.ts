@@ -23,6 +23,11 @@ function decode(data: Buffer): Announcement {
   return { epoch, firstSeq: Number(firstSeq), events };
 }
 
-export function onAppend(bus: Bus, streamId: string, handle: (appended: Announcement) => void, synced: () => void): () => void {
+export function onAppend(
+  bus: Bus,
+  streamId: string,
+  handle: (appended: Announcement) => void,
+  synced: () => void,
+): () => void {
   return bus.subscribe(EVENT_CHANNEL_PREFIX + streamId, { synced, message: (data) => handle(decode(data)) });
 }

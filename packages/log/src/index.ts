@@ -1,4 +1,5 @@
 export { type Announcement, onAppend } from "./announcement.ts";
+export { sendParcel, takeParcels } from "./inbox.ts";
 export type { Append, Lease, Log, Member, NewEntry } from "./log.ts";
 export { memoryLog } from "./memory/memory-log.ts";
 export { openSavedLog } from "./memory/saved-log.ts";
@@ -6,4 +7,3 @@ export { EVERYONE, type Notice, notify, onNotice } from "./notices.ts";
 export { cursorOf, ORIGIN, type Position, parseStart, type Start } from "./position.ts";
 export { type Page, readPage } from "./reader.ts";
 export { openRedisLog } from "./redis/redis-log.ts";
-export { sendParcel, takeParcels } from "./inbox.ts";

@@ -37,14 +37,18 @@ function parseFrom(from: string, nowMs: number): Start {
   if (from === "last" || from === "now") return from;
   const back = from.startsWith("now-") ? parseInterval(/\d$/.test(from) ? `${from.slice(4)}s` : from.slice(4)) : null;
   // In a query string, the + of a time zone arrives as a space.
-  const sinceMs = back && "ms" in back ? nowMs - back.ms : parseTimestamp(from.replace(/(:\d\d(?:\.\d+)?) (?=\d)/, "$1+"));
+  const sinceMs =
+    back && "ms" in back ? nowMs - back.ms : parseTimestamp(from.replace(/(:\d\d(?:\.\d+)?) (?=\d)/, "$1+"));
   if (sinceMs !== null) return { sinceMs };
   const message = `${quote(from)} is not a start. Use now-60s, last, epoch seconds or an ISO time.`;
   throw new Problem("invalid_request", `from: ${message}`, { issues: [{ path: "from", message }] });
 }
 
 /** The start that a client asked for, if any. A cursor wins, so a reconnect can add one to its first address. */
-export function parseStart(asked: { cursor?: string | null; from?: string | number | null }, nowMs: number): Start | null {
+export function parseStart(
+  asked: { cursor?: string | null; from?: string | number | null },
+  nowMs: number,
+): Start | null {
   if (asked.cursor) return { after: parseCursor(asked.cursor) };
   return asked.from || asked.from === 0 ? parseFrom(String(asked.from), nowMs) : null;
 }

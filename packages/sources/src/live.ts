@@ -15,7 +15,8 @@ export function liveSources(clock: Clock, exchanges: Readonly<Record<string, Exc
         sink.setState("down", clock.now(), cause);
         return { pulse: null, close() {} };
       }
-      const venue = venues.get(request.exchange) ?? new Venue(request.exchange, exchanges[request.exchange] ?? {}, clock);
+      const venue =
+        venues.get(request.exchange) ?? new Venue(request.exchange, exchanges[request.exchange] ?? {}, clock);
       venues.set(request.exchange, venue);
       return venue.open(request, sink);
     },

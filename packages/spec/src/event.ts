@@ -5,7 +5,7 @@ const figure = z.number().nullable();
 export const sourceStateSchema = z.enum(["connecting", "live", "stale", "down"]);
 export type SourceState = z.infer<typeof sourceStateSchema>;
 
-const scoreSchema = z.object({
+export const scoreSchema = z.object({
   ready: z.boolean().describe("False until the model has seen enough windows."),
   p_up: z.number().describe("The probability that the next window closes above this one."),
   position: z.number().describe("A volatility-scaled position from -0.5 to 0.5."),
@@ -39,7 +39,10 @@ const rawDataSchema = z.object({
     .array(z.object({ ts: z.string(), id: z.string().nullable(), text: z.string(), sentiment: figure }))
     .optional()
     .describe("The window's first posts."),
-  custom: z.array(z.object({ ts: z.string(), data: z.unknown() })).optional().describe("Its first custom records."),
+  custom: z
+    .array(z.object({ ts: z.string(), data: z.unknown() }))
+    .optional()
+    .describe("Its first custom records."),
   errors: z.record(z.string(), z.string()).optional().describe("Why each source that is not live is not."),
 });
 export type RawData = z.infer<typeof rawDataSchema>;

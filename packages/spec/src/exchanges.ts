@@ -10,7 +10,12 @@ export const EXCHANGE_IDS: ReadonlySet<string> = new Set(
    poloniex polymarket revolutx tokocrypto toobit upbit weex whitebit woo woofipro xt zaif zebpay`.split(/\s+/),
 );
 
-const FORMER_NAMES = new Map([["okex","okx"],["huobi","htx"],["gateio","gate"],["coinbasepro","coinbaseexchange"]]);
+const FORMER_NAMES = new Map([
+  ["okex", "okx"],
+  ["huobi", "htx"],
+  ["gateio", "gate"],
+  ["coinbasepro", "coinbaseexchange"],
+]);
 
 /** The ccxt id of an exchange, from its name in any case: "Binance", "Gate.io", "huobi". */
 export function knownExchange(name: string): string | undefined {

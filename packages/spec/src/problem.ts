@@ -28,7 +28,7 @@ export const PROBLEM_STATUS = {
 
 export type ProblemCode = keyof typeof PROBLEM_STATUS;
 
-const issueSchema = z.object({ path: z.string(), message: z.string() });
+export const issueSchema = z.object({ path: z.string(), message: z.string() });
 export type Issue = z.infer<typeof issueSchema>;
 
 export const problemSchema = z

@@ -11,9 +11,15 @@ const MAX_DATA_CHARS = 4096;
 const quantity = z.number().positive().lt(MAX_QUANTITY);
 const shared = {
   symbol: z.string().max(80).nullish().describe("Optional on a stream with one symbol, and for posts and custom data."),
-  ts: z.union([z.string().max(40), z.number()]).nullish().describe("ISO 8601, or an epoch number. Default: now."),
+  ts: z
+    .union([z.string().max(40), z.number()])
+    .nullish()
+    .describe("ISO 8601, or an epoch number. Default: now."),
 };
-const id = z.union([z.string().max(128), z.number()]).nullish().describe("A repeated id is counted once.");
+const id = z
+  .union([z.string().max(128), z.number()])
+  .nullish()
+  .describe("A repeated id is counted once.");
 
 export const pushedRecordSchema = z
   .discriminatedUnion("kind", [
@@ -36,6 +42,8 @@ export const pushedRecordSchema = z
     z.strictObject({ kind: z.literal("custom"), ...shared, data: z.unknown() }),
   ])
   .meta({ id: "PushedRecord" });
+
+export type PushedRecord = z.input<typeof pushedRecordSchema>;
 
 /** A record and its symbol. One without a symbol counts for every symbol of the stream. */
 export interface RoutedRecord {
@@ -69,11 +77,24 @@ export function readPushedRecord(input: unknown, symbols: readonly string[], now
 function toRecord(given: z.output<typeof pushedRecordSchema>, ts: number): SourceRecord | string {
   switch (given.kind) {
     case "trade":
-      return { kind: "trade", ts, price: given.price, amount: given.amount, side: given.side ?? null, id: tradeId(given.id) };
+      return {
+        kind: "trade",
+        ts,
+        price: given.price,
+        amount: given.amount,
+        side: given.side ?? null,
+        id: tradeId(given.id),
+      };
     case "quote":
       return { kind: "quote", ts, bid: given.bid, ask: given.ask };
     case "post":
-      return { kind: "post", ts, id: given.id?.toString() ?? null, text: given.text, sentiment: given.sentiment ?? null };
+      return {
+        kind: "post",
+        ts,
+        id: given.id?.toString() ?? null,
+        text: given.text,
+        sentiment: given.sentiment ?? null,
+      };
     case "custom":
       return isSmall(given.data)
         ? { kind: "custom", ts, data: given.data ?? null }
@@ -83,6 +104,8 @@ function toRecord(given: z.output<typeof pushedRecordSchema>, ts: number): Sourc
 
 function isSmall(data: unknown): boolean {
   const isShallow = (value: unknown, levels: number): boolean =>
-    typeof value !== "object" || value === null || (levels > 0 && Object.values(value).every((v) => isShallow(v, levels - 1)));
+    typeof value !== "object" ||
+    value === null ||
+    (levels > 0 && Object.values(value).every((v) => isShallow(v, levels - 1)));
   return isShallow(data, 16) && JSON.stringify(data ?? null).length <= MAX_DATA_CHARS;
 }

@@ -32,7 +32,12 @@ export const serverNoticeSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("subscribed"), stream_id: streamId }),
   z.object({ type: z.literal("unsubscribed"), stream_id: streamId }),
   z.object({ type: z.literal("caught_up"), stream_id: streamId, cursor: z.string() }),
-  z.object({ type: z.literal("gap"), stream_id: streamId.optional(), reason: gapReasonSchema, cursor: z.string().optional() }),
+  z.object({
+    type: z.literal("gap"),
+    stream_id: streamId.optional(),
+    reason: gapReasonSchema,
+    cursor: z.string().optional(),
+  }),
   z.object({ type: z.literal("error"), stream_id: streamId.nullable(), code: z.string(), message: z.string() }),
 ]);
 export type ServerNotice = z.infer<typeof serverNoticeSchema>;

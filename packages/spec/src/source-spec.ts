@@ -19,7 +19,11 @@ const ccxtSource = z.strictObject({
     .enum(["failover", "merge"])
     .default("failover")
     .describe("`failover` reads the first healthy exchange; `merge` adds up all of them."),
-  channels: z.array(z.enum(["trades", "quotes"])).min(1).max(8).default(["trades", "quotes"]),
+  channels: z
+    .array(z.enum(["trades", "quotes"]))
+    .min(1)
+    .max(8)
+    .default(["trades", "quotes"]),
 });
 
 const pushSource = z.strictObject({ type: z.literal("push"), symbols: symbolListSchema.optional() });
@@ -32,7 +36,11 @@ const postsSource = z.strictObject({
 const chainSource = z.strictObject({
   type: z.literal("onchain"),
   chain: z.enum(["sol", "solana"]).default("sol"),
-  event_types: z.array(z.enum(["tx", "transfer"])).min(1).max(8).default(["tx", "transfer"]),
+  event_types: z
+    .array(z.enum(["tx", "transfer"]))
+    .min(1)
+    .max(8)
+    .default(["tx", "transfer"]),
 });
 
 export const sourceSchema = z.discriminatedUnion("type", [ccxtSource, pushSource, postsSource, chainSource]);

@@ -3,7 +3,12 @@ import { distance } from "fastest-levenshtein";
 const LONGEST_WORD = 64;
 
 /** Up to `count` candidates that look like `word`, nearest first. Letter case does not count. */
-export function nearest(word: string, candidates: Iterable<string>, count = 1, maxEdits = editsAllowed(word)): string[] {
+export function nearest(
+  word: string,
+  candidates: Iterable<string>,
+  count = 1,
+  maxEdits = editsAllowed(word),
+): string[] {
   const wanted = word.slice(0, LONGEST_WORD).toLowerCase();
   return [...candidates]
     .map((candidate) => ({ candidate, edits: editsBetween(wanted, candidate.toLowerCase()) }))

@@ -11,7 +11,13 @@ export interface Author {
 
 export type AuditRow = typeof auditLog.$inferSelect;
 
-export async function recordChange(db: Queries, author: Author, tenantId: string, action: string, target: string): Promise<void> {
+export async function recordChange(
+  db: Queries,
+  author: Author,
+  tenantId: string,
+  action: string,
+  target: string,
+): Promise<void> {
   await db.insert(auditLog).values({ ...author, tenantId, action, target });
 }
 
@@ -22,6 +28,8 @@ export class Audit {
   list(tenantId: string | null, page: { before?: number; limit: number }): Promise<AuditRow[]> {
     const ofTenant = tenantId === null ? undefined : eq(auditLog.tenantId, tenantId);
     const onPage = page.before === undefined ? undefined : lt(auditLog.id, page.before);
-    return this.database.query((db) => db.select().from(auditLog).where(and(ofTenant, onPage)).orderBy(desc(auditLog.id)).limit(page.limit));
+    return this.database.query((db) =>
+      db.select().from(auditLog).where(and(ofTenant, onPage)).orderBy(desc(auditLog.id)).limit(page.limit),
+    );
   }
 }

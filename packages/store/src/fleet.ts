@@ -52,12 +52,16 @@ export class Fleet {
   }
 
   keyEnds(keyIds: readonly string[]): Promise<{ id: string; revokedAt: Date | null }[]> {
-    return this.database.query((db) => db.select({ id: apiKeys.id, revokedAt: apiKeys.revokedAt }).from(apiKeys).where(isAnyOf(apiKeys.id, keyIds)));
+    return this.database.query((db) =>
+      db.select({ id: apiKeys.id, revokedAt: apiKeys.revokedAt }).from(apiKeys).where(isAnyOf(apiKeys.id, keyIds)),
+    );
   }
 
   async markWatched(streamIds: readonly string[], at: Date): Promise<void> {
     const unlocked = sql`select id from ${streams} where ${isAnyOf(streams.id, streamIds)} for no key update skip locked`;
-    await this.database.query((db) => db.update(streams).set({ watchedAt: at }).where(sql`${streams.id} in (${unlocked})`));
+    await this.database.query((db) =>
+      db.update(streams).set({ watchedAt: at }).where(sql`${streams.id} in (${unlocked})`),
+    );
   }
 
   /** Deletes streams past their time, and gives their ids. No stream counts as idle for any time before `upSince`. */
@@ -65,14 +69,21 @@ export class Fleet {
     const idleSince = sql`greatest(${streams.watchedAt}, ${upSince.toISOString()}::timestamptz)`;
     const isIdle = sql`${idleSince} + ${streams.idleTtlSec} * interval '1 second' <= ${at.toISOString()}::timestamptz`;
     return this.database.transact((db) => {
-      const due = db.select({ id: streams.id }).from(streams).where(or(lte(streams.expiresAt, at), isIdle)).limit(BATCH).for("update", { skipLocked: true });
+      const due = db
+        .select({ id: streams.id })
+        .from(streams)
+        .where(or(lte(streams.expiresAt, at), isIdle))
+        .limit(BATCH)
+        .for("update", { skipLocked: true });
       return deleteStreams(db, inArray(streams.id, due), "stream.expire", { actor: "system", requestId: null, at });
     });
   }
 
   /** Streams deleted by `before` whose logs have not been purged for good. */
   async unpurged(before: Date): Promise<string[]> {
-    const rows = await this.database.query((db) => db.select().from(purges).where(lte(purges.deletedAt, before)).limit(BATCH));
+    const rows = await this.database.query((db) =>
+      db.select().from(purges).where(lte(purges.deletedAt, before)).limit(BATCH),
+    );
     return rows.map(({ streamId }) => streamId);
   }
 

@@ -36,7 +36,15 @@ async function revokeKey(db: Queries, tenantId: string, id: string, at: Date): P
   if (!key) return null;
   const issued = await db.delete(tokenIssuers).where(eq(tokenIssuers.keyId, id)).returning();
   const tokenGeneration = sql`${streams.tokenGeneration} + 1`;
-  await db.update(streams).set({ tokenGeneration }).where(inArray(streams.id, issued.map(({ streamId }) => streamId)));
+  await db
+    .update(streams)
+    .set({ tokenGeneration })
+    .where(
+      inArray(
+        streams.id,
+        issued.map(({ streamId }) => streamId),
+      ),
+    );
   return key;
 }
 
@@ -50,7 +58,11 @@ export class Keys {
   /** The one lookup that is not scoped to a tenant, since it is how a request gets one. */
   async byHash(hash: string): Promise<{ key: ApiKey; tenant: Tenant } | null> {
     const [found] = await this.database.query((db) =>
-      db.select({ key: apiKeys, tenant: tenants }).from(apiKeys).innerJoin(tenants, eq(tenants.id, apiKeys.tenantId)).where(eq(apiKeys.hash, hash)),
+      db
+        .select({ key: apiKeys, tenant: tenants })
+        .from(apiKeys)
+        .innerJoin(tenants, eq(tenants.id, apiKeys.tenantId))
+        .where(eq(apiKeys.hash, hash)),
     );
     return found ?? null;
   }
@@ -63,7 +75,12 @@ export class Keys {
   /** Live keys first, then the most recently revoked. */
   list(tenantId: string): Promise<ApiKey[]> {
     return this.database.query((db) =>
-      db.select().from(apiKeys).where(eq(apiKeys.tenantId, tenantId)).orderBy(desc(apiKeys.revokedAt), apiKeys.createdAt).limit(MAX_LISTED_KEYS),
+      db
+        .select()
+        .from(apiKeys)
+        .where(eq(apiKeys.tenantId, tenantId))
+        .orderBy(desc(apiKeys.revokedAt), apiKeys.createdAt)
+        .limit(MAX_LISTED_KEYS),
     );
   }
 

@@ -1,5 +1,18 @@
 import type { LimitOverrides, Scope, StreamSpec } from "@tickweave/spec";
-import { bigint, bigserial, boolean, date, doublePrecision, index, integer, json, pgTable, primaryKey, text, timestamp } from "drizzle-orm/pg-core";
+import {
+  bigint,
+  bigserial,
+  boolean,
+  date,
+  doublePrecision,
+  index,
+  integer,
+  json,
+  pgTable,
+  primaryKey,
+  text,
+  timestamp,
+} from "drizzle-orm/pg-core";
 
 const instant = { withTimezone: true, precision: 3 } as const;
 const owned = { onDelete: "cascade" } as const;
@@ -17,7 +30,9 @@ export const apiKeys = pgTable(
   "api_keys",
   {
     id: text("id").primaryKey(),
-    tenantId: text("tenant_id").notNull().references(() => tenants.id, owned),
+    tenantId: text("tenant_id")
+      .notNull()
+      .references(() => tenants.id, owned),
     name: text("name").notNull(),
     /** SHA-256 of the key. */
     hash: text("hash").notNull().unique(),
@@ -34,7 +49,9 @@ export const streams = pgTable(
   "streams",
   {
     id: text("id").primaryKey(),
-    tenantId: text("tenant_id").notNull().references(() => tenants.id, owned),
+    tenantId: text("tenant_id")
+      .notNull()
+      .references(() => tenants.id, owned),
     /** `json`, not `jsonb`, keeps the order of the user's indicators. Its own `version` field names its format. */
     spec: json("spec").$type<StreamSpec>().notNull(),
     /** Streams with the same value are run by the same worker where that is possible. */
@@ -59,17 +76,26 @@ export const idempotencyKeys = pgTable(
     tenantId: text("tenant_id").notNull(),
     key: text("key").notNull(),
     requestHash: text("request_hash").notNull(),
-    streamId: text("stream_id").notNull().references(() => streams.id, owned),
+    streamId: text("stream_id")
+      .notNull()
+      .references(() => streams.id, owned),
   },
-  (table) => [primaryKey({ columns: [table.tenantId, table.key] }), index("idempotency_keys_stream").on(table.streamId)],
+  (table) => [
+    primaryKey({ columns: [table.tenantId, table.key] }),
+    index("idempotency_keys_stream").on(table.streamId),
+  ],
 );
 
 /** Which keys have issued compact tokens for a stream. Such a token has no room to name its key. */
 export const tokenIssuers = pgTable(
   "token_issuers",
   {
-    streamId: text("stream_id").notNull().references(() => streams.id, owned),
-    keyId: text("key_id").notNull().references(() => apiKeys.id, owned),
+    streamId: text("stream_id")
+      .notNull()
+      .references(() => streams.id, owned),
+    keyId: text("key_id")
+      .notNull()
+      .references(() => apiKeys.id, owned),
   },
   (table) => [primaryKey({ columns: [table.streamId, table.keyId] }), index("token_issuers_key").on(table.keyId)],
 );
@@ -83,7 +109,9 @@ export const purges = pgTable("purges", {
 export const usage = pgTable(
   "usage",
   {
-    tenantId: text("tenant_id").notNull().references(() => tenants.id, owned),
+    tenantId: text("tenant_id")
+      .notNull()
+      .references(() => tenants.id, owned),
     day: date("day").notNull(),
     streamSeconds: doublePrecision("stream_seconds").notNull(),
     events: bigint("events", { mode: "number" }).notNull(),

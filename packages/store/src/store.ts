@@ -49,11 +49,19 @@ export async function openPostgresStore(url: string): Promise<Store> {
   const client = new pg.Client(connection).on("error", () => {});
   await client.connect().catch((error: unknown) => {
     const remedy = "Start it, correct DATABASE_URL, or unset that to use the embedded database.";
-    throw new Problem("unavailable", `Cannot reach Postgres at ${client.host}:${client.port}: ${messageOf(error)}. ${remedy}`);
+    throw new Problem(
+      "unavailable",
+      `Cannot reach Postgres at ${client.host}:${client.port}: ${messageOf(error)}. ${remedy}`,
+    );
   });
   await migrateOnce(client).finally(() => client.end());
   // A process that is paused in a transaction must not hold its tenant's lock for ever.
-  const pool = new pg.Pool({ ...connection, max: 10, query_timeout: DEADLINE_MS, idle_in_transaction_session_timeout: 2 * DEADLINE_MS });
+  const pool = new pg.Pool({
+    ...connection,
+    max: 10,
+    query_timeout: DEADLINE_MS,
+    idle_in_transaction_session_timeout: 2 * DEADLINE_MS,
+  });
   return storeOn(pool, () => pool.end());
 }
 

@@ -21,7 +21,10 @@ function isStream(tenantId: string, id: string): SQL | undefined {
 }
 
 /** A spec, and the columns that follow from it. Its time to live counts from when it is given. */
-function columnsOf(spec: StreamSpec, at: Date): Pick<Stream, "spec" | "placement" | "expiresAt" | "idleTtlSec" | "watchedAt"> {
+function columnsOf(
+  spec: StreamSpec,
+  at: Date,
+): Pick<Stream, "spec" | "placement" | "expiresAt" | "idleTtlSec" | "watchedAt"> {
   const market = spec.sources.find((source) => source.type === "ccxt");
   return {
     spec,
@@ -33,15 +36,27 @@ function columnsOf(spec: StreamSpec, at: Date): Pick<Stream, "spec" | "placement
 }
 
 /** Deletes the streams that match, and leaves word for their logs to be purged. */
-export async function deleteStreams(db: Queries, which: SQL | undefined, action: string, author: Author): Promise<string[]> {
+export async function deleteStreams(
+  db: Queries,
+  which: SQL | undefined,
+  action: string,
+  author: Author,
+): Promise<string[]> {
   const deleted = await db.delete(streams).where(which).returning({ id: streams.id, tenantId: streams.tenantId });
   if (deleted.length === 0) return [];
-  await db.insert(purges).values(deleted.map(({ id }) => ({ streamId: id, deletedAt: author.at }))).onConflictDoNothing();
+  await db
+    .insert(purges)
+    .values(deleted.map(({ id }) => ({ streamId: id, deletedAt: author.at })))
+    .onConflictDoNothing();
   await db.insert(auditLog).values(deleted.map(({ id, tenantId }) => ({ ...author, tenantId, action, target: id })));
   return deleted.map(({ id }) => id);
 }
 
-async function repeated(db: Queries, tenantId: string, { key, requestHash }: NonNullable<NewStream["idempotency"]>): Promise<Stream | undefined> {
+async function repeated(
+  db: Queries,
+  tenantId: string,
+  { key, requestHash }: NonNullable<NewStream["idempotency"]>,
+): Promise<Stream | undefined> {
   const [earlier] = await db
     .select({ stream: streams, requestHash: idempotencyKeys.requestHash })
     .from(idempotencyKeys)
@@ -61,9 +76,15 @@ export class Streams {
       const earlier = idempotency && (await repeated(db, tenantId, idempotency));
       if (earlier) return earlier;
       if (maxStreams !== null && (await db.$count(streams, eq(streams.tenantId, tenantId))) >= maxStreams) {
-        throw new Problem("limit_reached", `The plan's max_streams is ${maxStreams}. Delete a stream, or ask for a higher limit.`);
+        throw new Problem(
+          "limit_reached",
+          `The plan's max_streams is ${maxStreams}. Delete a stream, or ask for a higher limit.`,
+        );
       }
-      const [stream] = await db.insert(streams).values({ id, tenantId, createdAt: author.at, ...columnsOf(spec, author.at) }).returning();
+      const [stream] = await db
+        .insert(streams)
+        .values({ id, tenantId, createdAt: author.at, ...columnsOf(spec, author.at) })
+        .returning();
       if (!stream) throw new Error("An insert returned no row");
       if (idempotency) await db.insert(idempotencyKeys).values({ tenantId, streamId: id, ...idempotency });
       await recordChange(db, author, tenantId, "stream.create", id);
@@ -79,7 +100,9 @@ export class Streams {
   /** Oldest first. */
   list(tenantId: string, afterOrdinal: number, limit: number): Promise<Stream[]> {
     const onPage = and(eq(streams.tenantId, tenantId), gt(streams.ordinal, afterOrdinal));
-    return this.database.query((db) => db.select().from(streams).where(onPage).orderBy(asc(streams.ordinal)).limit(limit));
+    return this.database.query((db) =>
+      db.select().from(streams).where(onPage).orderBy(asc(streams.ordinal)).limit(limit),
+    );
   }
 
   replaceSpec(tenantId: string, id: string, spec: StreamSpec, author: Author): Promise<Stream | null> {
@@ -92,10 +115,22 @@ export class Streams {
   }
 
   revokeTokens(tenantId: string, id: string, author: Author): Promise<Stream | null> {
-    return this.change(tenantId, id, { tokenGeneration: sql`${streams.tokenGeneration} + 1` }, "stream.revoke_tokens", author);
+    return this.change(
+      tenantId,
+      id,
+      { tokenGeneration: sql`${streams.tokenGeneration} + 1` },
+      "stream.revoke_tokens",
+      author,
+    );
   }
 
-  private change(tenantId: string, id: string, values: PgUpdateSetSource<typeof streams>, action: string, author: Author): Promise<Stream | null> {
+  private change(
+    tenantId: string,
+    id: string,
+    values: PgUpdateSetSource<typeof streams>,
+    action: string,
+    author: Author,
+  ): Promise<Stream | null> {
     return this.database.transact(async (db) => {
       const [stream] = await db.update(streams).set(values).where(isStream(tenantId, id)).returning();
       if (stream) await recordChange(db, author, tenantId, action, id);
@@ -104,7 +139,9 @@ export class Streams {
   }
 
   async delete(tenantId: string, id: string, author: Author): Promise<boolean> {
-    const deleted = await this.database.transact((db) => deleteStreams(db, isStream(tenantId, id), "stream.delete", author));
+    const deleted = await this.database.transact((db) =>
+      deleteStreams(db, isStream(tenantId, id), "stream.delete", author),
+    );
     return deleted.length > 0;
   }
 }

@@ -18,7 +18,11 @@ export class Tenants {
   /** Creates a tenant with its first key. Gives null, and changes nothing, when the id is taken. */
   create(tenant: NewTenant, key: NewKey, author: Author): Promise<Tenant | null> {
     return this.database.transact(async (db) => {
-      const [created] = await db.insert(tenants).values({ ...tenant, createdAt: author.at }).onConflictDoNothing().returning();
+      const [created] = await db
+        .insert(tenants)
+        .values({ ...tenant, createdAt: author.at })
+        .onConflictDoNothing()
+        .returning();
       if (!created) return null;
       await db.insert(apiKeys).values({ ...key, tenantId: tenant.id, createdAt: author.at });
       await recordChange(db, author, tenant.id, "tenant.create", tenant.id);
@@ -32,7 +36,9 @@ export class Tenants {
   }
 
   list(afterId: string, limit: number): Promise<Tenant[]> {
-    return this.database.query((db) => db.select().from(tenants).where(gt(tenants.id, afterId)).orderBy(asc(tenants.id)).limit(limit));
+    return this.database.query((db) =>
+      db.select().from(tenants).where(gt(tenants.id, afterId)).orderBy(asc(tenants.id)).limit(limit),
+    );
   }
 
   async plansInUse(): Promise<string[]> {
@@ -46,7 +52,11 @@ export class Tenants {
       const [before] = await db.select().from(tenants).where(eq(tenants.id, id)).for("no key update");
       if (!before) return null;
       const limits = { ...(change.plan === undefined ? before.limits : {}), ...change.limits };
-      const [tenant] = await db.update(tenants).set({ ...change, limits }).where(eq(tenants.id, id)).returning();
+      const [tenant] = await db
+        .update(tenants)
+        .set({ ...change, limits })
+        .where(eq(tenants.id, id))
+        .returning();
       const action = change.suspended === undefined ? "update" : change.suspended ? "suspend" : "resume";
       await recordChange(db, author, id, `tenant.${action}`, id);
       return tenant ?? null;

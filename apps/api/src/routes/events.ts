@@ -13,14 +13,29 @@ const query = z.strictObject({
 });
 
 export function eventRoutes(router: Router, { log, clock, usage }: ApiOptions, desk: StreamDesk): void {
-  router.tenant("read", { method: "get", path: "/v1/streams/{id}/events", summary: "Read held events, oldest first", query, reply: eventPageSchema }, async (call) => {
-    const stream = await desk.find(call);
-    const { events, next, gap } = await readPage(log.streams, stream.id, parseStart(call.query, clock.now()) ?? "newest", call.query.limit);
-    const used = usage.of(stream.tenantId);
-    used.deliveries += events.length;
-    for (const event of events) used.bytes += event.length;
-    // Events are passed on as they were stored, so they equal a socket's to the byte.
-    const page = `{"events":[${events.join(",")}],"next_cursor":"${cursorOf(next)}","gap":${JSON.stringify(gap && { reason: gap })}}`;
-    return call.c.body(page, 200, { "Content-Type": "application/json" });
-  });
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/streams/{id}/events",
+      summary: "Read held events, oldest first",
+      query,
+      reply: eventPageSchema,
+    },
+    async (call) => {
+      const stream = await desk.find(call);
+      const { events, next, gap } = await readPage(
+        log.streams,
+        stream.id,
+        parseStart(call.query, clock.now()) ?? "newest",
+        call.query.limit,
+      );
+      const used = usage.of(stream.tenantId);
+      used.deliveries += events.length;
+      for (const event of events) used.bytes += event.length;
+      // Events are passed on as they were stored, so they equal a socket's to the byte.
+      const page = `{"events":[${events.join(",")}],"next_cursor":"${cursorOf(next)}","gap":${JSON.stringify(gap && { reason: gap })}}`;
+      return call.c.body(page, 200, { "Content-Type": "application/json" });
+    },
+  );
 }

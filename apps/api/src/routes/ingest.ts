@@ -1,6 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { sendParcel } from "@tickweave/log";
-import { type IngestResult, ingestResultSchema, messageOf, Problem, pushedRecordSchema, pushedSymbols, type RoutedRecord, readPushedRecord } from "@tickweave/spec";
+import {
+  type IngestResult,
+  ingestResultSchema,
+  messageOf,
+  Problem,
+  pushedRecordSchema,
+  pushedSymbols,
+  type RoutedRecord,
+  readPushedRecord,
+} from "@tickweave/spec";
 import { z } from "zod";
 import { parseJson, readText } from "../body.ts";
 import type { Caller } from "../callers.ts";
@@ -41,35 +50,59 @@ function itemsOf(text: string): unknown[] {
 }
 
 export function ingestRoutes(router: Router, { log, clock }: ApiOptions, desk: StreamDesk): void {
-  const spendRecords = async ({ tenantId, limits: { ingest_records_per_sec: limit } }: Caller, count: number): Promise<void> => {
+  const spendRecords = async (
+    { tenantId, limits: { ingest_records_per_sec: limit } }: Caller,
+    count: number,
+  ): Promise<void> => {
     if (limit === null || count === 0) return;
     const cause = `The plan's ingest_records_per_sec is ${limit}. None of these records was taken.`;
     if (count > limit) throw new Problem("limit_reached", `${cause} Send at most that many in one request.`);
     const { allowed, resetSec } = await log.quotas.spend(`ingest:${tenantId}`, count, limit, 1);
-    if (!allowed) throw new Problem("rate_limited", `${cause} Send them again in ${resetSec} s.`, { retryAfterSec: resetSec });
+    if (!allowed)
+      throw new Problem("rate_limited", `${cause} Send them again in ${resetSec} s.`, { retryAfterSec: resetSec });
   };
 
-  router.tenant("ingest", {
-    method: "post", path: "/v1/streams/{id}/ingest", summary: "Push records, as a JSON array or NDJSON", documentedBody: z.array(pushedRecordSchema), status: 202, reply: ingestResultSchema,
-  }, async (call) => {
-    const stream = await desk.find(call);
-    const symbols = pushedSymbols(stream.spec);
-    if (symbols.length === 0) throw new Problem("invalid_request", 'This stream has no push source. Add { "type": "push" } to its `sources`.');
-    const items = itemsOf(await readText(call.c.req.raw, MAX_BYTES));
-    await spendRecords(call.caller, items.length);
+  router.tenant(
+    "ingest",
+    {
+      method: "post",
+      path: "/v1/streams/{id}/ingest",
+      summary: "Push records, as a JSON array or NDJSON",
+      documentedBody: z.array(pushedRecordSchema),
+      status: 202,
+      reply: ingestResultSchema,
+    },
+    async (call) => {
+      const stream = await desk.find(call);
+      const symbols = pushedSymbols(stream.spec);
+      if (symbols.length === 0)
+        throw new Problem(
+          "invalid_request",
+          'This stream has no push source. Add { "type": "push" } to its `sources`.',
+        );
+      const items = itemsOf(await readText(call.c.req.raw, MAX_BYTES));
+      await spendRecords(call.caller, items.length);
 
-    const records: RoutedRecord[] = [];
-    const rejected: IngestResult["rejected"] = [];
-    const nowMs = clock.now();
-    for (const [index, item] of items.entries()) {
-      if (index % RECORDS_IN_A_TURN === RECORDS_IN_A_TURN - 1) await nextTurn();
-      const read = item instanceof BrokenLine ? item.message : readPushedRecord(item, symbols, nowMs);
-      if (typeof read === "string") rejected.push({ index, message: read });
-      else records.push(read);
-    }
-    if (items.length > 0 && !(await sendParcel(log, stream.id, { version: 1, atMs: clock.now(), records, rejected: rejected.length }))) {
-      throw new Problem("rate_limited", "The stream's worker is behind. None of these records was taken: send them again.", { retryAfterSec: 1 });
-    }
-    return { accepted: records.length, rejected };
-  });
+      const records: RoutedRecord[] = [];
+      const rejected: IngestResult["rejected"] = [];
+      const nowMs = clock.now();
+      for (const [index, item] of items.entries()) {
+        if (index % RECORDS_IN_A_TURN === RECORDS_IN_A_TURN - 1) await nextTurn();
+        const read = item instanceof BrokenLine ? item.message : readPushedRecord(item, symbols, nowMs);
+        if (typeof read === "string") rejected.push({ index, message: read });
+        else records.push(read);
+      }
+      if (
+        items.length > 0 &&
+        !(await sendParcel(log, stream.id, { version: 1, atMs: clock.now(), records, rejected: rejected.length }))
+      ) {
+        throw new Problem(
+          "rate_limited",
+          "The stream's worker is behind. None of these records was taken: send them again.",
+          { retryAfterSec: 1 },
+        );
+      }
+      return { accepted: records.length, rejected };
+    },
+  );
 }

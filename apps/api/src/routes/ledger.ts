@@ -6,8 +6,13 @@ import { type Call, notFound, type Router } from "../router.ts";
 
 const DEFAULT_SPAN_MS = 30 * 86_400_000;
 
-const day = z.iso.date("Give a UTC date, like 2026-01-31.").refine((text) => text >= "1970", "Give a date from 1970 on.");
-const days = z.strictObject({ from: day.optional().describe("Default: 30 days before `to`."), to: day.optional().describe("Included. Default: today.") });
+const day = z.iso
+  .date("Give a UTC date, like 2026-01-31.")
+  .refine((text) => text >= "1970", "Give a date from 1970 on.");
+const days = z.strictObject({
+  from: day.optional().describe("Default: 30 days before `to`."),
+  to: day.optional().describe("Included. Default: today."),
+});
 const page = z.strictObject({ limit: limitSchema, before: placeSchema });
 
 /** What a tenant has used, and who changed what. */
@@ -15,27 +20,86 @@ export function ledgerRoutes(router: Router, { store, clock, plans, usage }: Api
   const usageOf = async (tenantId: string, limits: Limits, query: z.output<typeof days>): Promise<Usage> => {
     const to = query.to ?? isoTime(clock.now()).slice(0, 10);
     await usage.flush(clock.now());
-    const rows = await store.usage.days(tenantId, query.from ?? isoTime(Date.parse(to) - DEFAULT_SPAN_MS).slice(0, 10), to);
-    return { limits, days: rows.map(({ day, streamSeconds, events, deliveries, bytes }) => ({ day, stream_seconds: Math.round(streamSeconds * 1000) / 1000, events, deliveries, bytes })) };
+    const rows = await store.usage.days(
+      tenantId,
+      query.from ?? isoTime(Date.parse(to) - DEFAULT_SPAN_MS).slice(0, 10),
+      to,
+    );
+    return {
+      limits,
+      days: rows.map(({ day, streamSeconds, events, deliveries, bytes }) => ({
+        day,
+        stream_seconds: Math.round(streamSeconds * 1000) / 1000,
+        events,
+        deliveries,
+        bytes,
+      })),
+    };
   };
-  const auditOf = async (tenantId: string | null, { c, query: { limit, before } }: Call<z.output<typeof page>>): Promise<AuditEntry[]> => {
-    const rows = pageOf(c, await store.audit.list(tenantId, { before, limit: limit + 1 }), limit, ({ id }) => ({ before: id }));
-    return rows.map(({ id, at, tenantId, actor, action, target, requestId }) => ({ id, at: at.toISOString(), tenant_id: tenantId, actor, action, target, request_id: requestId }));
+  const auditOf = async (
+    tenantId: string | null,
+    { c, query: { limit, before } }: Call<z.output<typeof page>>,
+  ): Promise<AuditEntry[]> => {
+    const rows = pageOf(c, await store.audit.list(tenantId, { before, limit: limit + 1 }), limit, ({ id }) => ({
+      before: id,
+    }));
+    return rows.map(({ id, at, tenantId, actor, action, target, requestId }) => ({
+      id,
+      at: at.toISOString(),
+      tenant_id: tenantId,
+      actor,
+      action,
+      target,
+      request_id: requestId,
+    }));
   };
 
-  router.tenant("read", { method: "get", path: "/v1/usage", summary: "Get the limits, and usage by day", query: days, reply: usageSchema },
-    ({ caller, query }) => usageOf(caller.tenantId, caller.limits, query));
+  router.tenant(
+    "read",
+    { method: "get", path: "/v1/usage", summary: "Get the limits, and usage by day", query: days, reply: usageSchema },
+    ({ caller, query }) => usageOf(caller.tenantId, caller.limits, query),
+  );
 
-  router.admin({ method: "get", path: "/v1/admin/tenants/{id}/usage", summary: "Get a tenant's usage by day", query: days, reply: usageSchema }, async ({ id, query }) => {
-    const tenant = await store.tenants.get(id);
-    if (!tenant) throw notFound("tenant");
-    return usageOf(id, plans.limitsOf(tenant), query);
-  });
+  router.admin(
+    {
+      method: "get",
+      path: "/v1/admin/tenants/{id}/usage",
+      summary: "Get a tenant's usage by day",
+      query: days,
+      reply: usageSchema,
+    },
+    async ({ id, query }) => {
+      const tenant = await store.tenants.get(id);
+      if (!tenant) throw notFound("tenant");
+      return usageOf(id, plans.limitsOf(tenant), query);
+    },
+  );
 
-  router.tenant("read", { method: "get", path: "/v1/audit", summary: "List changes, newest first", query: page, reply: z.array(auditEntrySchema) },
-    (call) => auditOf(call.caller.tenantId, call));
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/audit",
+      summary: "List changes, newest first",
+      query: page,
+      reply: z.array(auditEntrySchema),
+    },
+    (call) => auditOf(call.caller.tenantId, call),
+  );
 
-  router.admin({
-    method: "get", path: "/v1/admin/audit", summary: "List every tenant's changes, newest first", query: page.extend({ tenant_id: z.string().regex(/^\w{1,64}$/).optional() }), reply: z.array(auditEntrySchema),
-  }, (call) => auditOf(call.query.tenant_id ?? null, call));
+  router.admin(
+    {
+      method: "get",
+      path: "/v1/admin/audit",
+      summary: "List every tenant's changes, newest first",
+      query: page.extend({
+        tenant_id: z
+          .string()
+          .regex(/^\w{1,64}$/)
+          .optional(),
+      }),
+      reply: z.array(auditEntrySchema),
+    },
+    (call) => auditOf(call.query.tenant_id ?? null, call),
+  );
 }

@@ -6,7 +6,14 @@ import { z } from "zod";
 import type { ApiOptions, Env } from "../context.ts";
 import type { Router } from "../router.ts";
 
-const VIEWER = { url: "openapi.json", withDefaultFonts: false, telemetry: false, hideClientButton: true, showDeveloperTools: "never", agent: { disabled: true } };
+const VIEWER = {
+  url: "openapi.json",
+  withDefaultFonts: false,
+  telemetry: false,
+  hideClientButton: true,
+  showDeveloperTools: "never",
+  agent: { disabled: true },
+};
 
 const PAGE = `<!doctype html>
 <html lang="en">
@@ -21,26 +28,51 @@ const PAGE = `<!doctype html>
 </html>`;
 
 /** The page can reach this server alone, so a key typed into it goes nowhere else. */
-const POLICY = "default-src 'self' data: blob:; script-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
+const POLICY =
+  "default-src 'self' data: blob:; script-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
 
 export function referenceRoutes(router: Router, { settings }: ApiOptions, app: OpenAPIHono<Env>): void {
   const bearer = { type: "http", scheme: "bearer" } as const;
   app.openAPIRegistry.registerComponent("securitySchemes", "apiKey", { ...bearer, description: "A tenant's API key." });
-  app.openAPIRegistry.registerComponent("securitySchemes", "adminKey", { ...bearer, description: "The operator's key." });
-  const info = { title: "Tickweave", version: settings.version, description: "Time-aligned market events from a sentence or a spec." };
+  app.openAPIRegistry.registerComponent("securitySchemes", "adminKey", {
+    ...bearer,
+    description: "The operator's key.",
+  });
+  const info = {
+    title: "Tickweave",
+    version: settings.version,
+    description: "Time-aligned market events from a sentence or a spec.",
+  };
   let document: string | undefined;
   let viewer: Promise<string> | undefined;
 
-  router.open({ method: "get", path: "/openapi.json", summary: "Get this document", reply: z.looseObject({}) }, async (c) => {
-    document ??= JSON.stringify(app.getOpenAPI31Document({ openapi: "3.1.0", info }));
-    return c.body(document, 200, { "Content-Type": "application/json" });
-  });
+  router.open(
+    { method: "get", path: "/openapi.json", summary: "Get this document", reply: z.looseObject({}) },
+    async (c) => {
+      document ??= JSON.stringify(app.getOpenAPI31Document({ openapi: "3.1.0", info }));
+      return c.body(document, 200, { "Content-Type": "application/json" });
+    },
+  );
 
-  router.open({ method: "get", path: "/docs", summary: "Show this reference", reply: z.string(), replyType: "text/html" },
-    async (c) => c.html(PAGE, 200, { "Content-Security-Policy": POLICY }));
+  router.open(
+    { method: "get", path: "/docs", summary: "Show this reference", reply: z.string(), replyType: "text/html" },
+    async (c) => c.html(PAGE, 200, { "Content-Security-Policy": POLICY }),
+  );
 
-  router.open({ method: "get", path: "/docs/viewer.js", summary: "Get the script of this reference", reply: z.string(), replyType: "text/javascript" }, async (c) => {
-    viewer ??= readFile(join(installRoot(), "dist", "viewer.js"), "utf8");
-    return c.body(await viewer, 200, { "Content-Type": "text/javascript; charset=utf-8", "Cache-Control": "max-age=3600" });
-  });
+  router.open(
+    {
+      method: "get",
+      path: "/docs/viewer.js",
+      summary: "Get the script of this reference",
+      reply: z.string(),
+      replyType: "text/javascript",
+    },
+    async (c) => {
+      viewer ??= readFile(join(installRoot(), "dist", "viewer.js"), "utf8");
+      return c.body(await viewer, 200, {
+        "Content-Type": "text/javascript; charset=utf-8",
+        "Cache-Control": "max-age=3600",
+      });
+    },
+  );
 }

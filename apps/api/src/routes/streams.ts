@@ -1,8 +1,19 @@
 import { hashKey, newId } from "@tickweave/auth";
 import { readSentence } from "@tickweave/language";
 import {
-  createdStreamSchema, isoTime, parsedSentenceSchema, parseSpec, problemFromIssues, type StreamDetail, type StreamSpec, type StreamSummary,
-  streamDetailSchema, streamMetricsSchema, streamSpecSchema, streamSummarySchema, validate,
+  createdStreamSchema,
+  isoTime,
+  parsedSentenceSchema,
+  parseSpec,
+  problemFromIssues,
+  type StreamDetail,
+  type StreamSpec,
+  type StreamSummary,
+  streamDetailSchema,
+  streamMetricsSchema,
+  streamSpecSchema,
+  streamSummarySchema,
+  validate,
 } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import { z } from "zod";
@@ -15,19 +26,38 @@ import { LONG_TOKEN_SEC, type StreamDesk } from "../stream-desk.ts";
 
 const sentence = z.string().describe('For example "BTC price + tweets every 5s".');
 const newStream = z.strictObject({ spec: z.unknown().optional(), natural_language: sentence.nullish() });
-const idempotencyHeader = z.object({ "Idempotency-Key": z.string().min(1).max(255).optional().describe("A repeat gives the same stream.") });
+const idempotencyHeader = z.object({
+  "Idempotency-Key": z.string().min(1).max(255).optional().describe("A repeat gives the same stream."),
+});
 
-const NO_METRICS = { uptime_sec: 0, msgs_in: 0, msgs_out: 0, dropped: 0, latency_p50_ms: null, latency_p95_ms: null, latency_samples: 0 };
+const NO_METRICS = {
+  uptime_sec: 0,
+  msgs_in: 0,
+  msgs_out: 0,
+  dropped: 0,
+  latency_p50_ms: null,
+  latency_p95_ms: null,
+  latency_samples: 0,
+};
 
 function specOf({ spec = null, natural_language: words = null }: z.output<typeof newStream>): StreamSpec {
   if ((spec === null) === (words === null)) {
-    throw problemFromIssues("invalid_request", [{ path: "spec", message: "Give exactly one of `spec` and `natural_language`." }]);
+    throw problemFromIssues("invalid_request", [
+      { path: "spec", message: "Give exactly one of `spec` and `natural_language`." },
+    ]);
   }
   return words === null ? parseSpec(spec, ["spec"]) : readSentence(words).spec;
 }
 
 function summaryOf({ id, spec, createdAt, expiresAt }: Stream, running: boolean): StreamSummary {
-  return { stream_id: id, running, name: spec.name ?? null, created_at: createdAt.toISOString(), expires_at: expiresAt?.toISOString() ?? null, spec };
+  return {
+    stream_id: id,
+    running,
+    name: spec.name ?? null,
+    created_at: createdAt.toISOString(),
+    expires_at: expiresAt?.toISOString() ?? null,
+    spec,
+  };
 }
 
 export function streamRoutes(router: Router, { store, settings }: ApiOptions, desk: StreamDesk): void {
@@ -36,65 +66,162 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
     return { ...summaryOf(stream, report !== null), sources: report?.sources ?? {} };
   };
 
-  router.tenant("write", {
-    method: "post", path: "/v1/streams", summary: "Create a stream from a spec or a sentence", headers: idempotencyHeader,
-    body: newStream, documentedBody: newStream.extend({ spec: streamSpecSchema.optional() }), reply: createdStreamSchema,
-  }, async (call) => {
-    const { c, caller, body, author } = call;
-    const spec = specOf(body);
-    checkAgainstPlan(spec, caller.limits);
-    const key = validate(idempotencyHeader, { "Idempotency-Key": c.req.header("idempotency-key") }, "invalid_request")["Idempotency-Key"];
-    const idempotency = key === undefined ? undefined : { key, requestHash: hashKey(JSON.stringify(spec)) };
-    const stream = await desk.announce(await store.streams.create(caller.tenantId, { id: newId(), spec, maxStreams: caller.limits.max_streams, idempotency }, author));
-    // Waiting for its worker means that a record pushed right after this reply finds the stream running.
-    const [long, { ws_url, expires_in_sec }] = await Promise.all([desk.grant(call, stream, LONG_TOKEN_SEC), desk.grant(call, stream, settings.tokenTtlSec), desk.reports.of(stream)]);
-    return { stream_id: stream.id, access_token: long.token, ws_url, expires_in_sec, spec: stream.spec };
-  });
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/streams",
+      summary: "Create a stream from a spec or a sentence",
+      headers: idempotencyHeader,
+      body: newStream,
+      documentedBody: newStream.extend({ spec: streamSpecSchema.optional() }),
+      reply: createdStreamSchema,
+    },
+    async (call) => {
+      const { c, caller, body, author } = call;
+      const spec = specOf(body);
+      checkAgainstPlan(spec, caller.limits);
+      const key = validate(
+        idempotencyHeader,
+        { "Idempotency-Key": c.req.header("idempotency-key") },
+        "invalid_request",
+      )["Idempotency-Key"];
+      const idempotency = key === undefined ? undefined : { key, requestHash: hashKey(JSON.stringify(spec)) };
+      const stream = await desk.announce(
+        await store.streams.create(
+          caller.tenantId,
+          { id: newId(), spec, maxStreams: caller.limits.max_streams, idempotency },
+          author,
+        ),
+      );
+      // Waiting for its worker means that a record pushed right after this reply finds the stream running.
+      const [long, { ws_url, expires_in_sec }] = await Promise.all([
+        desk.grant(call, stream, LONG_TOKEN_SEC),
+        desk.grant(call, stream, settings.tokenTtlSec),
+        desk.reports.of(stream),
+      ]);
+      return { stream_id: stream.id, access_token: long.token, ws_url, expires_in_sec, spec: stream.spec };
+    },
+  );
 
-  router.tenant("read", {
-    method: "post", path: "/v1/streams/parse", summary: "Read a sentence, and create nothing", body: z.strictObject({ query: sentence }), reply: parsedSentenceSchema,
-  }, async ({ body }) => readSentence(body.query));
+  router.tenant(
+    "read",
+    {
+      method: "post",
+      path: "/v1/streams/parse",
+      summary: "Read a sentence, and create nothing",
+      body: z.strictObject({ query: sentence }),
+      reply: parsedSentenceSchema,
+    },
+    async ({ body }) => readSentence(body.query),
+  );
 
-  router.tenant("read", {
-    method: "get", path: "/v1/streams", summary: "List streams, oldest first", query: z.strictObject({ limit: limitSchema, after: placeSchema }), reply: z.array(streamSummarySchema),
-  }, async ({ c, caller, query: { limit, after = 0 } }) => {
-    const streams = pageOf(c, await store.streams.list(caller.tenantId, after, limit + 1), limit, ({ ordinal }) => ({ after: ordinal }));
-    const running = await desk.reports.running(streams);
-    return streams.map((stream, index) => summaryOf(stream, running[index] ?? false));
-  });
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/streams",
+      summary: "List streams, oldest first",
+      query: z.strictObject({ limit: limitSchema, after: placeSchema }),
+      reply: z.array(streamSummarySchema),
+    },
+    async ({ c, caller, query: { limit, after = 0 } }) => {
+      const streams = pageOf(c, await store.streams.list(caller.tenantId, after, limit + 1), limit, ({ ordinal }) => ({
+        after: ordinal,
+      }));
+      const running = await desk.reports.running(streams);
+      return streams.map((stream, index) => summaryOf(stream, running[index] ?? false));
+    },
+  );
 
-  router.tenant("read", { method: "get", path: "/v1/streams/{id}", summary: "Get a stream and the state of its sources", reply: streamDetailSchema },
-    async (call) => detailOf(await desk.find(call)));
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/streams/{id}",
+      summary: "Get a stream and the state of its sources",
+      reply: streamDetailSchema,
+    },
+    async (call) => detailOf(await desk.find(call)),
+  );
 
-  router.tenant("write", {
-    method: "put", path: "/v1/streams/{id}", summary: "Replace a stream's spec", body: z.strictObject({ spec: z.unknown() }),
-    documentedBody: z.strictObject({ spec: streamSpecSchema }), reply: streamDetailSchema,
-  }, async ({ caller, id, body, author }) => {
-    const spec = parseSpec(body.spec, ["spec"]);
-    checkAgainstPlan(spec, caller.limits);
-    return detailOf(await desk.announce(await store.streams.replaceSpec(caller.tenantId, id, spec, author)));
-  });
+  router.tenant(
+    "write",
+    {
+      method: "put",
+      path: "/v1/streams/{id}",
+      summary: "Replace a stream's spec",
+      body: z.strictObject({ spec: z.unknown() }),
+      documentedBody: z.strictObject({ spec: streamSpecSchema }),
+      reply: streamDetailSchema,
+    },
+    async ({ caller, id, body, author }) => {
+      const spec = parseSpec(body.spec, ["spec"]);
+      checkAgainstPlan(spec, caller.limits);
+      return detailOf(await desk.announce(await store.streams.replaceSpec(caller.tenantId, id, spec, author)));
+    },
+  );
 
-  router.tenant("write", { method: "patch", path: "/v1/streams/{id}/restart", summary: "Subscribe a stream to its sources afresh", reply: streamDetailSchema },
-    async ({ caller, id, author }) => detailOf(await desk.announce(await store.streams.restart(caller.tenantId, id, author))));
+  router.tenant(
+    "write",
+    {
+      method: "patch",
+      path: "/v1/streams/{id}/restart",
+      summary: "Subscribe a stream to its sources afresh",
+      reply: streamDetailSchema,
+    },
+    async ({ caller, id, author }) =>
+      detailOf(await desk.announce(await store.streams.restart(caller.tenantId, id, author))),
+  );
 
-  router.tenant("write", {
-    method: "delete", path: "/v1/streams/{id}", summary: "Delete a stream and its events", reply: z.object({ status: z.literal("deleted"), stream_id: z.string() }),
-  }, async ({ caller, id, author }) => {
-    if (!(await store.streams.delete(caller.tenantId, id, author))) throw notFound("stream");
-    await desk.forget(caller.tenantId, id);
-    return { status: "deleted" as const, stream_id: id };
-  });
+  router.tenant(
+    "write",
+    {
+      method: "delete",
+      path: "/v1/streams/{id}",
+      summary: "Delete a stream and its events",
+      reply: z.object({ status: z.literal("deleted"), stream_id: z.string() }),
+    },
+    async ({ caller, id, author }) => {
+      if (!(await store.streams.delete(caller.tenantId, id, author))) throw notFound("stream");
+      await desk.forget(caller.tenantId, id);
+      return { status: "deleted" as const, stream_id: id };
+    },
+  );
 
-  router.tenant("read", { method: "get", path: "/v1/streams/{id}/spec", summary: "Get a stream's spec", reply: streamSpecSchema },
-    async (call) => (await desk.find(call)).spec);
+  router.tenant(
+    "read",
+    { method: "get", path: "/v1/streams/{id}/spec", summary: "Get a stream's spec", reply: streamSpecSchema },
+    async (call) => (await desk.find(call)).spec,
+  );
 
-  router.tenant("read", { method: "get", path: "/v1/streams/{id}/schema", summary: "Get the JSON Schema of a stream's events", reply: z.looseObject({}) },
-    async (call) => eventSchemaOf((await desk.find(call)).spec));
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/streams/{id}/schema",
+      summary: "Get the JSON Schema of a stream's events",
+      reply: z.looseObject({}),
+    },
+    async (call) => eventSchemaOf((await desk.find(call)).spec),
+  );
 
-  router.tenant("read", { method: "get", path: "/v1/streams/{id}/metrics", summary: "Get a stream's counts and latency", reply: streamMetricsSchema }, async (call) => {
-    const stream = await desk.find(call);
-    const report = await desk.reports.of(stream);
-    return { stream_id: stream.id, created_at: isoTime(stream.createdAt.getTime()), ...(report?.metrics ?? NO_METRICS) };
-  });
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/streams/{id}/metrics",
+      summary: "Get a stream's counts and latency",
+      reply: streamMetricsSchema,
+    },
+    async (call) => {
+      const stream = await desk.find(call);
+      const report = await desk.reports.of(stream);
+      return {
+        stream_id: stream.id,
+        created_at: isoTime(stream.createdAt.getTime()),
+        ...(report?.metrics ?? NO_METRICS),
+      };
+    },
+  );
 }

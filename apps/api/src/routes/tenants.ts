@@ -1,6 +1,17 @@
 import { DEFAULT_PLAN, LOCAL_TENANT, newApiKey, newId } from "@tickweave/auth";
 import { EVERYONE, notify } from "@tickweave/log";
-import { createdTenantSchema, didYouMean, newTenantSchema, Problem, problemFromIssues, quote, SCOPES, type TenantInfo, tenantChangeSchema, tenantInfoSchema } from "@tickweave/spec";
+import {
+  createdTenantSchema,
+  didYouMean,
+  newTenantSchema,
+  Problem,
+  problemFromIssues,
+  quote,
+  SCOPES,
+  type TenantInfo,
+  tenantChangeSchema,
+  tenantInfoSchema,
+} from "@tickweave/spec";
 import type { Tenant } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
@@ -13,7 +24,14 @@ export function tenantRoutes(router: Router, { store, log, plans }: ApiOptions):
   const infoOf = (tenant: Tenant | null): TenantInfo => {
     if (!tenant) throw notFound("tenant");
     const { id, name, plan, suspended, createdAt } = tenant;
-    return { tenant_id: id, name, plan, limits: plans.limitsOf(tenant), suspended, created_at: createdAt.toISOString() };
+    return {
+      tenant_id: id,
+      name,
+      plan,
+      limits: plans.limitsOf(tenant),
+      suspended,
+      created_at: createdAt.toISOString(),
+    };
   };
   const checkPlan = (plan: string | undefined): void => {
     if (plan === undefined || plans.names.includes(plan)) return;
@@ -21,36 +39,83 @@ export function tenantRoutes(router: Router, { store, log, plans }: ApiOptions):
     throw problemFromIssues("invalid_request", [{ path: "plan", message }]);
   };
 
-  router.admin({ method: "post", path, summary: "Create a tenant and its first API key", body: newTenantSchema, status: 201, reply: createdTenantSchema },
+  router.admin(
+    {
+      method: "post",
+      path,
+      summary: "Create a tenant and its first API key",
+      body: newTenantSchema,
+      status: 201,
+      reply: createdTenantSchema,
+    },
     async ({ body: { name, plan = DEFAULT_PLAN, limits = {} }, author }) => {
       checkPlan(plan);
       const { apiKey, row } = newApiKey("first key", SCOPES);
-      return { ...infoOf(await store.tenants.create({ id: `ten_${newId()}`, name, plan, limits }, row, author)), api_key: apiKey };
-    });
+      return {
+        ...infoOf(await store.tenants.create({ id: `ten_${newId()}`, name, plan, limits }, row, author)),
+        api_key: apiKey,
+      };
+    },
+  );
 
-  router.admin({
-    method: "get", path, summary: "List tenants", query: z.strictObject({ limit: limitSchema, after: z.string().regex(/^\w{0,64}$/).default("") }), reply: z.array(tenantInfoSchema),
-  }, async ({ c, query: { limit, after } }) => pageOf(c, await store.tenants.list(after, limit + 1), limit, ({ id }) => ({ after: id })).map(infoOf));
+  router.admin(
+    {
+      method: "get",
+      path,
+      summary: "List tenants",
+      query: z.strictObject({
+        limit: limitSchema,
+        after: z
+          .string()
+          .regex(/^\w{0,64}$/)
+          .default(""),
+      }),
+      reply: z.array(tenantInfoSchema),
+    },
+    async ({ c, query: { limit, after } }) =>
+      pageOf(c, await store.tenants.list(after, limit + 1), limit, ({ id }) => ({ after: id })).map(infoOf),
+  );
 
-  router.admin({ method: "get", path: `${path}/{id}`, summary: "Get a tenant", reply: tenantInfoSchema }, async ({ id }) => infoOf(await store.tenants.get(id)));
+  router.admin(
+    { method: "get", path: `${path}/{id}`, summary: "Get a tenant", reply: tenantInfoSchema },
+    async ({ id }) => infoOf(await store.tenants.get(id)),
+  );
 
-  router.admin({ method: "patch", path: `${path}/{id}`, summary: "Change, suspend or resume a tenant", body: tenantChangeSchema, reply: tenantInfoSchema },
+  router.admin(
+    {
+      method: "patch",
+      path: `${path}/{id}`,
+      summary: "Change, suspend or resume a tenant",
+      body: tenantChangeSchema,
+      reply: tenantInfoSchema,
+    },
     async ({ id, body, author }) => {
       checkPlan(body.plan);
       const tenant = infoOf(await store.tenants.update(id, body, author));
       await notify(log.bus, EVERYONE, { type: "tenant", tenantId: id });
       return tenant;
-    });
+    },
+  );
 
-  router.admin({
-    method: "delete", path: `${path}/{id}`, summary: "Delete a tenant with all of its data", reply: z.object({ status: z.literal("deleted"), tenant_id: z.string() }),
-  }, async ({ id, author }) => {
-    if (id === LOCAL_TENANT) throw new Problem("conflict", "`local` is the operator's own tenant, and cannot be deleted. Suspend it instead.");
-    const streamIds = await store.tenants.delete(id, author);
-    if (!streamIds) throw notFound("tenant");
-    await notify(log.bus, EVERYONE, { type: "tenant", tenantId: id });
-    // Workers purge what this leaves behind when the log is away.
-    await Promise.allSettled(streamIds.map((streamId) => log.streams.drop(streamId)));
-    return { status: "deleted" as const, tenant_id: id };
-  });
+  router.admin(
+    {
+      method: "delete",
+      path: `${path}/{id}`,
+      summary: "Delete a tenant with all of its data",
+      reply: z.object({ status: z.literal("deleted"), tenant_id: z.string() }),
+    },
+    async ({ id, author }) => {
+      if (id === LOCAL_TENANT)
+        throw new Problem(
+          "conflict",
+          "`local` is the operator's own tenant, and cannot be deleted. Suspend it instead.",
+        );
+      const streamIds = await store.tenants.delete(id, author);
+      if (!streamIds) throw notFound("tenant");
+      await notify(log.bus, EVERYONE, { type: "tenant", tenantId: id });
+      // Workers purge what this leaves behind when the log is away.
+      await Promise.allSettled(streamIds.map((streamId) => log.streams.drop(streamId)));
+      return { status: "deleted" as const, tenant_id: id };
+    },
+  );
 }

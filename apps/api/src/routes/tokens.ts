@@ -7,17 +7,35 @@ import { LONG_TOKEN_SEC, type StreamDesk } from "../stream-desk.ts";
 const path = "/v1/streams/{id}/token";
 
 export function tokenRoutes(router: Router, { store, settings }: ApiOptions, desk: StreamDesk): void {
-  router.tenant("read", {
-    method: "post", path, summary: "Get a short token", body: z.strictObject({ ttl_sec: z.int().min(1).max(LONG_TOKEN_SEC).nullish() }), reply: tokenGrantSchema,
-  }, async (call) => desk.grant(call, await desk.find(call), call.body.ttl_sec ?? settings.tokenTtlSec));
+  router.tenant(
+    "read",
+    {
+      method: "post",
+      path,
+      summary: "Get a short token",
+      body: z.strictObject({ ttl_sec: z.int().min(1).max(LONG_TOKEN_SEC).nullish() }),
+      reply: tokenGrantSchema,
+    },
+    async (call) => desk.grant(call, await desk.find(call), call.body.ttl_sec ?? settings.tokenTtlSec),
+  );
 
-  router.tenant("read", { method: "get", path, summary: "Get a token that lives for ten years", reply: tokenGrantSchema },
-    async (call) => desk.grant(call, await desk.find(call), LONG_TOKEN_SEC));
+  router.tenant(
+    "read",
+    { method: "get", path, summary: "Get a token that lives for ten years", reply: tokenGrantSchema },
+    async (call) => desk.grant(call, await desk.find(call), LONG_TOKEN_SEC),
+  );
 
-  router.tenant("write", {
-    method: "delete", path, summary: "Revoke all of a stream's tokens, and close their sockets", reply: z.object({ status: z.literal("revoked"), stream_id: z.string() }),
-  }, async ({ caller, id, author }) => {
-    await desk.announce(await store.streams.revokeTokens(caller.tenantId, id, author));
-    return { status: "revoked" as const, stream_id: id };
-  });
+  router.tenant(
+    "write",
+    {
+      method: "delete",
+      path,
+      summary: "Revoke all of a stream's tokens, and close their sockets",
+      reply: z.object({ status: z.literal("revoked"), stream_id: z.string() }),
+    },
+    async ({ caller, id, author }) => {
+      await desk.announce(await store.streams.revokeTokens(caller.tenantId, id, author));
+      return { status: "revoked" as const, stream_id: id };
+    },
+  );
 }

@@ -42,8 +42,23 @@ export class MemoryStreams implements StreamLogs {
     const epoch = newEpoch();
     const isNew = !held || headOf(held) < usedSeq;
     const log: HeldLog = isNew
-      ? { holder: worker, epoch, lineage: [], baseSeq: usedSeq, trimmedSeq: usedSeq, entries: [], latest: [], checkpoint: null, checkpointSeq: usedSeq }
-      : { ...held, holder: worker, epoch, lineage: [...held.lineage, `${held.epoch}-${headOf(held)}`].slice(-MAX_EPOCHS) };
+      ? {
+          holder: worker,
+          epoch,
+          lineage: [],
+          baseSeq: usedSeq,
+          trimmedSeq: usedSeq,
+          entries: [],
+          latest: [],
+          checkpoint: null,
+          checkpointSeq: usedSeq,
+        }
+      : {
+          ...held,
+          holder: worker,
+          epoch,
+          lineage: [...held.lineage, `${held.epoch}-${headOf(held)}`].slice(-MAX_EPOCHS),
+        };
     this.logs.set(streamId, log);
     return { epoch, seq: headOf(log), isNew, checkpoint: log.checkpoint, checkpointSeq: log.checkpointSeq };
   }
@@ -64,7 +79,10 @@ export class MemoryStreams implements StreamLogs {
       log.trimmedSeq += log.entries.splice(0, checkpoint.trimSeq - log.trimmedSeq).length;
     }
     if (fresh.length > 0) {
-      await this.bus.publish(EVENT_CHANNEL_PREFIX + streamId, [`${epoch} ${nextSeq}`, ...fresh.map(({ json }) => json)].join("\n"));
+      await this.bus.publish(
+        EVENT_CHANNEL_PREFIX + streamId,
+        [`${epoch} ${nextSeq}`, ...fresh.map(({ json }) => json)].join("\n"),
+      );
     }
     return true;
   }
@@ -84,7 +102,8 @@ export class MemoryStreams implements StreamLogs {
     const { epoch, baseSeq, trimmedSeq } = log;
     const from = firstIndex(log, query);
     const ranged = log.entries.slice(from, from + query.limit);
-    const chosen = query.mode === "last" ? log.latest.flatMap((entry) => entry ?? []).sort((a, b) => a.seq - b.seq) : ranged;
+    const chosen =
+      query.mode === "last" ? log.latest.flatMap((entry) => entry ?? []).sort((a, b) => a.seq - b.seq) : ranged;
     return {
       epoch,
       baseSeq,

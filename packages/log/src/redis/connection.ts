@@ -81,7 +81,10 @@ export class Connection {
         throw error;
       });
     } catch (cause) {
-      throw new Problem("unavailable", "The event log is not reachable. Try again shortly.", { cause, retryAfterSec: 1 });
+      throw new Problem("unavailable", "The event log is not reachable. Try again shortly.", {
+        cause,
+        retryAfterSec: 1,
+      });
     }
   }
 

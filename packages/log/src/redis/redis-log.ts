@@ -20,7 +20,9 @@ function redisQuotas(connection: Connection): Quotas {
   // While Redis is away, each process counts for itself.
   const insuranceLimiter = new RateLimiterMemory(shape);
   return {
-    spend: spendWith(new RateLimiterRedis({ ...shape, storeClient: connection.client, keyPrefix: "tw1:rate", insuranceLimiter })),
+    spend: spendWith(
+      new RateLimiterRedis({ ...shape, storeClient: connection.client, keyPrefix: "tw1:rate", insuranceLimiter }),
+    ),
     seat: async (pool, holder, count, limit, ttlMs) =>
       (await connection.run(SEAT, [`tw1:{seats:${pool}}`], [holder, count, limit, ttlMs])) === 1,
   };

@@ -30,7 +30,9 @@ export class RedisRoster implements Roster {
 
   async beat({ id, info }: Member, ttlMs: number): Promise<{ wasListed: boolean; members: Member[] }> {
     const [wasListed, rows] = listOf(await this.connection.run(BEAT, ["tw1:{roster}"], [id, info, ttlMs]));
-    const members = listOf(rows).map(listOf).map((row) => ({ id: textOf(row[0]) ?? "", info: textOf(row[1]) ?? "" }));
+    const members = listOf(rows)
+      .map(listOf)
+      .map((row) => ({ id: textOf(row[0]) ?? "", info: textOf(row[1]) ?? "" }));
     return { wasListed: wasListed === 1, members };
   }
 

@@ -38,11 +38,23 @@ export class RedisStreams implements StreamLogs {
     const reply = await this.connection.run(CLAIM, keysOf(streamId, "meta", "log"), [worker, displace, usedSeq, epoch]);
     if (reply === null) return null;
     const [seq, isNew, checkpoint, checkpointSeq] = listOf(reply);
-    return { epoch, seq: numberOf(seq), isNew: isNew === 1, checkpoint: textOf(checkpoint), checkpointSeq: numberOf(checkpointSeq) };
+    return {
+      epoch,
+      seq: numberOf(seq),
+      isNew: isNew === 1,
+      checkpoint: textOf(checkpoint),
+      checkpointSeq: numberOf(checkpointSeq),
+    };
   }
 
   async append(streamId: string, { epoch, firstSeq, entries, checkpoint }: Append): Promise<boolean> {
-    const args: Argument[] = [EVENT_CHANNEL_PREFIX + streamId, epoch, firstSeq, entries.length, checkpoint?.state ?? ""];
+    const args: Argument[] = [
+      EVENT_CHANNEL_PREFIX + streamId,
+      epoch,
+      firstSeq,
+      entries.length,
+      checkpoint?.state ?? "",
+    ];
     if (checkpoint) args.push(checkpoint.trimSeq, checkpoint.lanes);
     for (const { lane, ts, json } of entries) args.push(lane, ts, json);
     return (await this.appends.call(shardOf(streamId), keysOf(streamId, "meta", "log"), args)) === 1;

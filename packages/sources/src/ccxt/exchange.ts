@@ -32,7 +32,11 @@ function rebased<T>(urls: T, settings: ExchangeSettings): T | string | object {
   return base === undefined ? urls : urls.replace(/^\w+:\/\/[^/]*/, () => base.replace(/\/+$/, ""));
 }
 
-export async function createExchange(Class: ExchangeClass, settings: ExchangeSettings, ownOptions: object = {}): Promise<Exchange> {
+export async function createExchange(
+  Class: ExchangeClass,
+  settings: ExchangeSettings,
+  ownOptions: object = {},
+): Promise<Exchange> {
   // Trades are watched in batches, and an option that is set for `watchTrades` is meant for those calls too.
   const watchTrades = settings.options?.watchTrades;
   const batched = watchTrades ? { watchTradesForSymbols: watchTrades, unWatchTradesForSymbols: watchTrades } : {};

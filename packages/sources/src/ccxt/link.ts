@@ -62,7 +62,12 @@ export class Link implements Transport {
     private readonly sample: MarketInterface,
   ) {
     this.cancelConnect = host.clock.after(GATHER_MS, () => void this.connect());
-    this.stopChecks = repeat(host.clock, CHECK_EVERY_MS, () => this.check(), (error) => this.drop("down", error));
+    this.stopChecks = repeat(
+      host.clock,
+      CHECK_EVERY_MS,
+      () => this.check(),
+      (error) => this.drop("down", error),
+    );
   }
 
   /** Whether the feed belongs on this socket: venues serve spot and each kind of contract at different addresses. */
@@ -73,7 +78,13 @@ export class Link implements Transport {
   }
 
   add(feed: MarketFeed): void {
-    this.members.set(feed.market.symbol, { feed, silence: new Silence(), isSuspect: false, lostAtMs: null, firstTs: null });
+    this.members.set(feed.market.symbol, {
+      feed,
+      silence: new Silence(),
+      isSuspect: false,
+      lostAtMs: null,
+      firstTs: null,
+    });
     void this.applyChanges();
   }
 
@@ -117,10 +128,13 @@ export class Link implements Transport {
     this.changing = session;
     if (this.subscribed.size > 0) await sleep(host.clock, GATHER_MS);
     while (this.session === session) {
-      const joining = [...this.members.keys()].filter((symbol) => !this.subscribed.has(symbol)).slice(0, session.batchSize);
+      const joining = [...this.members.keys()]
+        .filter((symbol) => !this.subscribed.has(symbol))
+        .slice(0, session.batchSize);
       const leaving = [...this.subscribed].filter((symbol) => !this.members.has(symbol)).slice(0, session.batchSize);
       if (joining.length > 0) await this.subscribe(session, joining);
-      else if (leaving.length > 0 && session.unsubscribe(leaving)) for (const symbol of leaving) this.subscribed.delete(symbol);
+      else if (leaving.length > 0 && session.unsubscribe(leaving))
+        for (const symbol of leaving) this.subscribed.delete(symbol);
       // Where a subscription cannot be ended, a new socket sheds those that nobody reads once they are many.
       else if (this.subscribed.size > 2 * MAX_MARKETS) return this.drop("connecting", new Error("Renewing the socket"));
       else break;
@@ -162,7 +176,8 @@ export class Link implements Transport {
     feed.setState("live", liveAtMs);
     if (lostAtMs === null || this.channel !== "trades") return;
     this.host.recentTrades(feed.market).then(
-      (page) => feed.recover(missedTrades(page, last, lostAtMs, member.firstTs ?? liveAtMs - IN_FLIGHT_MS), clock.now()),
+      (page) =>
+        feed.recover(missedTrades(page, last, lostAtMs, member.firstTs ?? liveAtMs - IN_FLIGHT_MS), clock.now()),
       // The windows of the outage are marked incomplete either way.
       () => {},
     );
@@ -202,7 +217,11 @@ export class Link implements Transport {
     const nowMs = this.host.clock.now();
     if (session.frames !== this.activity.frames) this.activity = { frames: session.frames, atMs: nowMs };
     const { provenAtMs, pingedAtMs } = session;
-    if (provenAtMs !== null && pingedAtMs !== null && nowMs - Math.max(pingedAtMs, this.activity.atMs) > PONG_DEADLINE_MS) {
+    if (
+      provenAtMs !== null &&
+      pingedAtMs !== null &&
+      nowMs - Math.max(pingedAtMs, this.activity.atMs) > PONG_DEADLINE_MS
+    ) {
       this.drop("stale", new Error("The socket is open, but the venue has stopped answering on it"));
       return;
     }
@@ -219,7 +238,11 @@ export class Link implements Transport {
     if (verdict === "quiet") return;
     silence.strikes += 1;
     member.isSuspect = verdict === "missing trades";
-    const cause = new Error(member.isSuspect ? `${feed.market.symbol} trades, but its subscription is silent` : "The subscription has gone silent");
+    const cause = new Error(
+      member.isSuspect
+        ? `${feed.market.symbol} trades, but its subscription is silent`
+        : "The subscription has gone silent",
+    );
     this.markLost(member, "stale", silence.workedAtMs, cause);
     if (member.isSuspect && silence.strikes > 1) this.giveUp(feed.market.symbol, cause);
     else this.drop("connecting", cause);

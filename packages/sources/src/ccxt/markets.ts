@@ -6,8 +6,13 @@ export function findMarket(markets: readonly MarketInterface[], symbol: string):
   const exact = markets.find((market) => market.symbol.toUpperCase() === symbol);
   if (exact) return exact;
   const candidates = symbol.includes("/")
-    ? markets.filter((market) => market.swap && `${market.base}/${market.quote}` === symbol && !markets.some(({ spot }) => spot))
-    : markets.filter((market) => (market.spot || market.swap) && [market.id?.toUpperCase(), market.base + market.quote].includes(symbol));
+    ? markets.filter(
+        (market) => market.swap && `${market.base}/${market.quote}` === symbol && !markets.some(({ spot }) => spot),
+      )
+    : markets.filter(
+        (market) =>
+          (market.spot || market.swap) && [market.id?.toUpperCase(), market.base + market.quote].includes(symbol),
+      );
   return candidates.find(({ spot }) => spot) ?? candidates[0];
 }
 

@@ -62,7 +62,10 @@ export class Poller implements Transport {
     this.cancel = null;
     this.polledAtMs = host.clock.now();
     try {
-      const records = feed.channel === "trades" ? this.unseen(await host.recentTrades(feed.market)) : [(await host.quote(feed.market)) ?? []].flat();
+      const records =
+        feed.channel === "trades"
+          ? this.unseen(await host.recentTrades(feed.market))
+          : [(await host.quote(feed.market)) ?? []].flat();
       if (this.isRemoved) return;
       if (feed.state !== "live") feed.setState("live", this.polledAtMs);
       feed.recover(records, host.clock.now());
@@ -79,7 +82,8 @@ export class Poller implements Transport {
   /** A full page that does not reach back to the last one has trades missing before it. */
   private unseen(page: readonly TradeRecord[]): TradeRecord[] {
     const oldestTs = page[0]?.ts ?? 0;
-    if (page.length >= SHORT_PAGE && oldestTs > this.newestTs && oldestTs > this.heardMs) this.feed.skipped(this.heardMs, oldestTs + 1);
+    if (page.length >= SHORT_PAGE && oldestTs > this.newestTs && oldestTs > this.heardMs)
+      this.feed.skipped(this.heardMs, oldestTs + 1);
     this.newestTs = Math.max(this.newestTs, page.at(-1)?.ts ?? 0);
     return page.filter(({ ts }) => ts >= this.fromTs);
   }

@@ -13,7 +13,9 @@ function singleTradesMethod(exchange: Exchange, market: MarketInterface): string
 export async function fetchRecentTrades(exchange: Exchange, market: MarketInterface): Promise<TradeRecord[]> {
   const fetchTradesMethod = singleTradesMethod(exchange, market);
   const usual = (): ReturnType<Exchange["fetchTrades"]> => exchange.fetchTrades(market.symbol);
-  const trades = fetchTradesMethod ? exchange.fetchTrades(market.symbol, undefined, 1000, { fetchTradesMethod }).catch(usual) : usual();
+  const trades = fetchTradesMethod
+    ? exchange.fetchTrades(market.symbol, undefined, 1000, { fetchTradesMethod }).catch(usual)
+    : usual();
   return mapTradePage(await trades, market);
 }
 
@@ -21,7 +23,12 @@ export async function fetchRecentTrades(exchange: Exchange, market: MarketInterf
  * The trades of `page` that a socket missed after delivering `last`. Where the page holds that very trade, its ids are
  * the socket's, and the engine drops any that it has. Otherwise only trades strictly inside the outage are safe.
  */
-export function missedTrades(page: readonly TradeRecord[], last: TradeRecord | null, fromTs: number, untilTs: number): TradeRecord[] {
+export function missedTrades(
+  page: readonly TradeRecord[],
+  last: TradeRecord | null,
+  fromTs: number,
+  untilTs: number,
+): TradeRecord[] {
   const seenAt = page.findIndex(({ id, ts }) => id === last?.id && ts === last.ts);
   if (seenAt >= 0) return page.slice(seenAt + 1);
   return page.filter(({ ts }) => ts > (last?.ts ?? fromTs) && ts < untilTs);

@@ -20,7 +20,9 @@ export class RestGate {
     const onRestResponse = exchange.onRestResponse.bind(exchange);
     exchange.fetch = async (...request: Parameters<Exchange["fetch"]>): Promise<unknown> => {
       if (this.closedForMs === 0) return fetch(...request);
-      throw new Error(`${exchange.id} limits the rate of requests, and asked for ${Math.ceil(this.closedForMs / 1000)} s more`);
+      throw new Error(
+        `${exchange.id} limits the rate of requests, and asked for ${Math.ceil(this.closedForMs / 1000)} s more`,
+      );
     };
     exchange.onRestResponse = (...response: Parameters<Exchange["onRestResponse"]>): unknown => {
       const [status, , , , headers] = response;

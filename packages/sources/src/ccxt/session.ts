@@ -88,7 +88,8 @@ export class Session {
     this.clients.add(client);
     const { onMessageCallback, onConnectedCallback } = client;
     const send = client.send.bind(client);
-    client.onMessageCallback = (from: Client, message: unknown): void => this.read(message, () => onMessageCallback(from, message));
+    client.onMessageCallback = (from: Client, message: unknown): void =>
+      this.read(message, () => onMessageCallback(from, message));
     client.onConnectedCallback = (from: Client): void => {
       const socket: WebSocket = client.connection;
       if (this.isClosed) socket.terminate();
@@ -97,9 +98,14 @@ export class Session {
       this.onStep?.("open");
     };
     client.onErrorCallback = (_: Client, error: unknown): void => this.lose(error);
-    client.onCloseCallback = (_: Client, { code }: { code: number }): void => this.lose(new Error(`The socket closed with code ${code}`));
+    client.onCloseCallback = (_: Client, { code }: { code: number }): void =>
+      this.lose(new Error(`The socket closed with code ${code}`));
     // ccxt does not always catch what this rejects with.
-    client.send = (message: unknown): Promise<unknown> => send(message).then(() => this.onStep?.("sent"), (error) => this.lose(error));
+    client.send = (message: unknown): Promise<unknown> =>
+      send(message).then(
+        () => this.onStep?.("sent"),
+        (error) => this.lose(error),
+      );
     return client;
   }
 
@@ -172,7 +178,9 @@ export class Session {
     const { exchange } = this;
     const [symbol = ""] = symbols;
     if (this.channel === "trades") {
-      return exchange.has.watchTradesForSymbols ? exchange.watchTradesForSymbols(symbols) : exchange.watchTrades(symbol);
+      return exchange.has.watchTradesForSymbols
+        ? exchange.watchTradesForSymbols(symbols)
+        : exchange.watchTrades(symbol);
     }
     return exchange.has.watchBidsAsks ? exchange.watchBidsAsks(symbols) : exchange.watchTicker(symbol);
   }

@@ -16,7 +16,9 @@ const TRY_AGAIN_MS = 600_000;
 const ANY_AGE = Number.POSITIVE_INFINITY;
 
 function hasSocket({ has }: Exchange, channel: MarketChannel): boolean {
-  return Boolean(channel === "trades" ? has.watchTrades || has.watchTradesForSymbols : has.watchBidsAsks || has.watchTicker);
+  return Boolean(
+    channel === "trades" ? has.watchTrades || has.watchTradesForSymbols : has.watchBidsAsks || has.watchTicker,
+  );
 }
 
 /** One exchange: finds each symbol's market, and puts its feed on a socket or a poller. */
@@ -96,7 +98,8 @@ export class Venue implements LinkHost, PollerHost {
   }
 
   private putOnSocket(feed: MarketFeed): void {
-    const link = [...this.links].find((candidate) => candidate.accepts(feed)) ?? new Link(this, feed.channel, feed.market);
+    const link =
+      [...this.links].find((candidate) => candidate.accepts(feed)) ?? new Link(this, feed.channel, feed.market);
     this.links.add(link);
     feed.transport = link;
     link.add(feed);

@@ -4,7 +4,9 @@ import { draw, seedOf, wander } from "./noise.ts";
 
 export const SLOT_MS = 100;
 
-const DOLLAR_LEVELS = new Map(Object.entries({ BTC: 68_000, ETH: 2600, SOL: 150, BNB: 590, XRP: 0.55, DOGE: 0.14, EUR: 1.08 }));
+const DOLLAR_LEVELS = new Map(
+  Object.entries({ BTC: 68_000, ETH: 2600, SOL: 150, BNB: 590, XRP: 0.55, DOGE: 0.14, EUR: 1.08 }),
+);
 const POSTS = [
   ["looks strong here, adding to my position", 0.7],
   ["breaking out on real volume", 0.6],
@@ -24,7 +26,11 @@ function digits(value: number, count: number): number {
   return Number(value.toPrecision(count));
 }
 
-function marketRecords({ symbol, channel }: MarketRequest, slot: number, roll: (salt: number) => number): SourceRecord[] {
+function marketRecords(
+  { symbol, channel }: MarketRequest,
+  slot: number,
+  roll: (salt: number) => number,
+): SourceRecord[] {
   const base = baseOf(symbol);
   const quote = symbol.split(/[/:]/)[1] ?? "USD";
   const start = slot * SLOT_MS;
@@ -49,7 +55,10 @@ export function recordsIn(request: FeedRequest, slot: number): SourceRecord[] {
   if (request.type === "ccxt") return marketRecords(request, slot, roll);
   if (roll(0) > 0.15) return [];
   const ts = slot * SLOT_MS + Math.floor(roll(1) * SLOT_MS);
-  if (request.type === "onchain") return [{ kind: "chain", ts, value: request.eventType === "tx" ? 0 : digits(0.1 * 1000 ** roll(2), 4) }];
+  if (request.type === "onchain")
+    return [{ kind: "chain", ts, value: request.eventType === "tx" ? 0 : digits(0.1 * 1000 ** roll(2), 4) }];
   const [text, sentiment] = POSTS[Math.floor(roll(2) * POSTS.length)] ?? POSTS[0];
-  return [{ kind: "post", ts, id: `demo-${request.coin}-${slot}`, text: `(simulated) $${request.coin} ${text}`, sentiment }];
+  return [
+    { kind: "post", ts, id: `demo-${request.coin}-${slot}`, text: `(simulated) $${request.coin} ${text}`, sentiment },
+  ];
 }

@@ -29,7 +29,8 @@ export async function lockDirectory(directory: string, onLost: (error: Error) =>
   const ownerFile = join(directory, "lock-owner");
   const owner = await readFile(ownerFile, "utf8").catch(() => "");
   const fate = fateOf(owner);
-  if (fate === "ended") await Promise.all([ownerFile, lockfilePath].map((path) => rm(path, { recursive: true, force: true })));
+  if (fate === "ended")
+    await Promise.all([ownerFile, lockfilePath].map((path) => rm(path, { recursive: true, force: true })));
   try {
     // A paused owner keeps its lock for longer, but not for ever: after a reboot its process id may be another's.
     const stale = fate === "running" ? 120_000 : 10_000;
@@ -42,6 +43,9 @@ export async function lockDirectory(directory: string, onLost: (error: Error) =>
   } catch (error) {
     if (!hasCode(error, "ELOCKED")) throw error;
     const who = owner ? `process ${owner.split("@")[0]}` : "another process";
-    throw new Problem("unavailable", `The data directory ${directory} is locked by ${who}. Stop it, or pass another --data-dir.`);
+    throw new Problem(
+      "unavailable",
+      `The data directory ${directory} is locked by ${who}. Stop it, or pass another --data-dir.`,
+    );
   }
 }

@@ -29,7 +29,10 @@ async function create(folder: string): Promise<void> {
 }
 
 /** Runs PGlite on a thread of its own, since it blocks the one it is on. It has a single session, so the pool has one. */
-export async function openPglite(dataDir: string, onFatal: (error: Error) => void): Promise<{ pool: pg.Pool; close(): Promise<void> }> {
+export async function openPglite(
+  dataDir: string,
+  onFatal: (error: Error) => void,
+): Promise<{ pool: pg.Pool; close(): Promise<void> }> {
   const unlock = await lockDirectory(dataDir, onFatal);
   const folder = join(dataDir, "database");
   try {
@@ -37,9 +40,19 @@ export async function openPglite(dataDir: string, onFatal: (error: Error) => voi
     const thread = (await startThread(folder)).on("error", onFatal);
     const session = { user: "postgres", database: "postgres", ssl: false, max: 1, idleTimeoutMillis: 0 };
     const pool = new pg.Pool({ ...session, connectionTimeoutMillis: 30_000, stream: () => new ThreadSocket(thread) });
-    return { pool, close: () => pool.end().then(() => stopThread(thread)).finally(unlock) };
+    return {
+      pool,
+      close: () =>
+        pool
+          .end()
+          .then(() => stopThread(thread))
+          .finally(unlock),
+    };
   } catch (error) {
     await unlock();
-    throw new Problem("unavailable", `Cannot open the database in ${folder}: ${messageOf(error)}. Restore it from a backup.`);
+    throw new Problem(
+      "unavailable",
+      `Cannot open the database in ${folder}: ${messageOf(error)}. Restore it from a backup.`,
+    );
   }
 }

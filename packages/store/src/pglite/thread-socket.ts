@@ -20,6 +20,10 @@ export class ThreadSocket extends Duplex {
 
   setNoDelay(): void {}
 
+  ref(): void {}
+
+  unref(): void {}
+
   override _read(): void {}
 
   /** `pg` corks the frames of one query, so they cross to the thread together. */

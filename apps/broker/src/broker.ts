@@ -1,0 +1,138 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import { type Cancel, repeat, withDeadline } from "@tickweave/clock";
+import { EVERYONE, type Notice, onNotice } from "@tickweave/log";
+import { CloseCode, messageOf } from "@tickweave/spec";
+import { type WebSocket, WebSocketServer } from "ws";
+import { Channels } from "./channel.ts";
+import type { BrokerOptions, Context } from "./context.ts";
+import { Gate } from "./gate.ts";
+import { MAX_FRAME_BYTES, Messages } from "./messages.ts";
+import { BrokerMetrics } from "./metrics.ts";
+import { Peer } from "./peer.ts";
+import { SEAT_TTL_MS, Seats } from "./seats.ts";
+import { Warden } from "./warden.ts";
+
+const SWEEP_EVERY_MS = 1000;
+const PATROL_EVERY_MS = 4000;
+const CLOSING_MS = 1000;
+const RESTARTING = "restarting: The server is restarting. Resume by cursor.";
+
+function ignore(): void {}
+
+/** Fan-out: sends each stream's log to the sockets that may read it. It writes nothing to the log. */
+export class Broker {
+  /** Compression costs CPU and memory for each socket, and would undo framing an event once. */
+  private readonly server = new WebSocketServer({
+    noServer: true,
+    perMessageDeflate: false,
+    clientTracking: false,
+    autoPong: false,
+    maxPayload: MAX_FRAME_BYTES,
+  });
+  private readonly peers = new Set<Peer>();
+  private readonly context: Context;
+  private readonly warden: Warden;
+  private readonly stops: Cancel[];
+  private onEmpty: (() => void) | null = null;
+
+  constructor(options: BrokerOptions) {
+    const { clock, log, logger } = options;
+    const metrics = new BrokerMetrics(options, this.peers);
+    this.context = {
+      ...options,
+      metrics,
+      channels: new Channels(options, metrics),
+      gate: new Gate(options),
+      seats: new Seats(options),
+    };
+    this.warden = new Warden(this.context);
+    const every = (pauseMs: number, task: () => unknown): Cancel =>
+      repeat(clock, pauseMs, task, (error) => logger.warn(`The broker will try again: ${messageOf(error)}`));
+    this.stops = [
+      every(SWEEP_EVERY_MS, () => this.sweep()),
+      every(PATROL_EVERY_MS, () => this.warden.patrol()),
+      every(SEAT_TTL_MS / 3, () => this.context.seats.renew()),
+      onNotice(
+        log.bus,
+        EVERYONE,
+        (notice) => this.onNotice(notice),
+        () => void this.warden.review(this.context.channels.open.values()),
+      ),
+    ];
+  }
+
+  /** The listener for an HTTP server's `upgrade` event. The handshake always completes, so a browser can read a refusal. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const [path, streamId, query] = /^\/ws(?:\/([^/?]+))?\/?(?:\?(.*))?$/.exec(request.url ?? "") ?? [];
+    if (path === undefined) {
+      socket
+        .on("error", ignore)
+        .end("HTTP/1.1 404 Not Found\r\nConnection: close\r\nContent-Length: 0\r\n\r\n", () => socket.destroy());
+      return;
+    }
+    const address = this.context.addresses.of(
+      request.socket.remoteAddress,
+      request.headers["x-forwarded-for"]?.toString(),
+    );
+    this.server.handleUpgrade(request, socket, head, (websocket) => {
+      const peer = new Peer(this.context, websocket, socket, address, !streamId);
+      const messages = this.listen(peer, websocket);
+      if (this.onEmpty) peer.line.close(CloseCode.restarting, RESTARTING);
+      else if (this.peers.size > this.context.maxSockets)
+        peer.line.close(CloseCode.overloaded, "limit_reached: This server is full. Try again.");
+      else if (streamId) {
+        const asked = new URLSearchParams(query ?? "");
+        const start = { cursor: asked.get("cursor") ?? undefined, from: asked.get("from") ?? undefined };
+        messages.enqueue(streamId, () =>
+          peer.subscribe({ stream_id: streamId, token: asked.get("token") ?? "", ...start }),
+        );
+      }
+    });
+  }
+
+  private listen(peer: Peer, websocket: WebSocket): Messages {
+    const messages = new Messages(peer);
+    this.peers.add(peer);
+    // `ws` answers a broken or oversized frame with its close code by itself.
+    websocket.on("error", ignore);
+    websocket.on("message", (data) => messages.heard() && messages.receive(data.toString()));
+    websocket.on("ping", (data) => messages.heard() && peer.line.pong(data));
+    websocket.on("pong", () => messages.heard());
+    websocket.on("close", () => {
+      peer.release();
+      this.peers.delete(peer);
+      if (this.peers.size === 0) this.onEmpty?.();
+    });
+    return messages;
+  }
+
+  private onNotice(notice: Notice): void {
+    if (notice.type !== "stream" && notice.type !== "tenant") return;
+    const { gate, channels } = this.context;
+    gate.changes += 1;
+    const affected =
+      notice.type === "stream"
+        ? [channels.open.get(notice.streamId) ?? []].flat()
+        : [...channels.open.values()].filter(({ tenantId }) => tenantId === notice.tenantId);
+    void this.warden.review(affected);
+  }
+
+  private sweep(): void {
+    const { clock, channels } = this.context;
+    const nowMs = clock.now();
+    for (const peer of this.peers) peer.sweep(nowMs);
+    for (const channel of channels.open.values()) channel.book();
+  }
+
+  /** Closes every socket with 1012, and waits a moment for the clients to hear it. */
+  async stop(): Promise<void> {
+    for (const stop of this.stops.splice(0)) stop();
+    const emptied = new Promise<void>((resolve) => {
+      this.onEmpty = resolve;
+    });
+    for (const { line } of this.peers) line.close(CloseCode.restarting, RESTARTING);
+    if (this.peers.size > 0) await withDeadline(this.context.clock, CLOSING_MS, "A client", emptied).catch(ignore);
+    for (const { line } of this.peers) line.websocket.terminate();
+  }
+}

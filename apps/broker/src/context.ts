@@ -1,0 +1,33 @@
+import type { ClientAddresses, Plans, Tokens } from "@tickweave/auth";
+import type { Clock } from "@tickweave/clock";
+import type { Log } from "@tickweave/log";
+import type { Store, UsageMeter } from "@tickweave/store";
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+import type { Channels } from "./channel.ts";
+import type { Gate } from "./gate.ts";
+import type { BrokerMetrics } from "./metrics.ts";
+import type { Seats } from "./seats.ts";
+
+export interface BrokerOptions {
+  readonly id: string;
+  /** Sockets past this many are closed with 1013, whoever's they are. */
+  readonly maxSockets: number;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly fleet: Pick<Store["fleet"], "access" | "keyEnds" | "markWatched">;
+  readonly tokens: Tokens;
+  readonly plans: Plans;
+  readonly addresses: ClientAddresses;
+  readonly usage: UsageMeter;
+  readonly logger: Logger;
+  readonly registry: Registry;
+}
+
+/** What the sockets of one broker share. */
+export interface Context extends BrokerOptions {
+  readonly channels: Channels;
+  readonly gate: Gate;
+  readonly seats: Seats;
+  readonly metrics: BrokerMetrics;
+}

@@ -1,0 +1,39 @@
+import { listen } from "@tickweave/sdk";
+import type { Command } from "commander";
+import { EventTable } from "../event-table.ts";
+import { note, print } from "../output.ts";
+import { readSpecArgument, SPEC_HELP } from "../spec-argument.ts";
+import { stopSignal } from "../stop-signal.ts";
+import { example, type RemoteFlags, URL_HELP } from "./usage.ts";
+
+async function printEvents(words: string[], { url, json }: RemoteFlags): Promise<void> {
+  const table = process.stdout.isTTY && !json ? new EventTable() : null;
+  const told = new Map<string, string>();
+  const tell = (subject: string, text: string): void => {
+    if (told.get(subject) !== text) note(`${subject}: ${text}`);
+    told.set(subject, text);
+  };
+  const events = listen(await readSpecArgument(words), {
+    url,
+    signal: stopSignal(),
+    onGap: ({ reason }) => note(`Some events were lost (${reason}).`),
+    onReconnect: ({ message }) => tell("Reconnecting", message),
+  });
+  for await (const event of events) {
+    told.delete("Reconnecting");
+    for (const [source, cause] of Object.entries(event.raw_data.errors ?? {}))
+      tell(`${event.symbol} from ${source}`, cause);
+    if (!(await print(table ? table.rowOf(event) : `${JSON.stringify(event)}\n`))) break;
+  }
+}
+
+export function addListen(program: Command): void {
+  const command = program
+    .command("listen")
+    .description("create a stream on a running server, print its events, and delete it on exit")
+    .argument("<spec...>", SPEC_HELP)
+    .option("--url <url>", URL_HELP)
+    .option("--json", "print NDJSON on a terminal too")
+    .action(printEvents);
+  example(command, 'tickweave listen "BTC price + tweets every 5s"');
+}

@@ -1,0 +1,27 @@
+import { textOf } from "@tickweave/history";
+import { messageOf, Problem } from "@tickweave/spec";
+import { parse } from "yaml";
+
+const MAX_CHARS = 1024 * 1024;
+
+export async function readSmallText(file: string): Promise<string> {
+  let text = "";
+  for await (const chunk of textOf(file)) {
+    text += chunk;
+    if (text.length > MAX_CHARS)
+      throw new Problem("unreadable_file", `${file}: It is over 1 MiB. Check that it is the right file.`);
+  }
+  return text.replace(/\r\n?/g, "\n");
+}
+
+/** Reads YAML, and so JSON too. A message leaves out the text around a fault, which may hold a secret. */
+export function parseDocument(text: string, source: string): unknown {
+  try {
+    return parse(text, { merge: true, logLevel: "error" });
+  } catch (error) {
+    throw new Problem(
+      "unreadable_file",
+      `${source}: It is not valid YAML or JSON: ${messageOf(error).split(/:?\n/)[0]}.`,
+    );
+  }
+}

@@ -1,0 +1,44 @@
+import type { WindowEvent } from "@tickweave/spec";
+import { printable } from "./output.ts";
+
+const HEADER_EVERY_ROWS = 40;
+
+function figure(value: unknown, digits = 7): string {
+  if (typeof value === "number") return String(Number(value.toPrecision(digits)));
+  return typeof value === "object" && value !== null ? figure(Object.values(value)[0], digits) : "-";
+}
+
+function remarksOf({ quality: { simulated, complete, filled, sources } }: WindowEvent): string {
+  const troubled = Object.entries(sources).flatMap(([source, state]) => (state === "live" ? [] : `${source} ${state}`));
+  return [simulated && "simulated", !complete && "incomplete", filled && "filled", ...troubled]
+    .filter(Boolean)
+    .join(", ");
+}
+
+function cellsOf(event: WindowEvent): [name: string, text: string][] {
+  const { sources } = event.quality;
+  const cells: [string, string][] = [
+    ["close", figure(event.price_close)],
+    ["volume", figure(event.volume_sum, 5)],
+    ["trades", String(event.trade_count)],
+  ];
+  if ("twitter" in sources) cells.push(["tweets", String(event.tweets)], ["sentiment", figure(event.sentiment_avg, 2)]);
+  if ("onchain" in sources) cells.push(["onchain", String(event.onchain_count)]);
+  for (const [name, value] of Object.entries(event.indicators)) cells.push([name, figure(value, 5)]);
+  for (const [name, { ready, p_up }] of Object.entries(event.models))
+    cells.push([`${name} p_up`, ready ? figure(p_up, 3) : "-"]);
+  return cells;
+}
+
+/** Events as the rows of a table that grows. */
+export class EventTable {
+  private rows = 0;
+
+  rowOf(event: WindowEvent): string {
+    const cells = cellsOf(event);
+    const line = (time: string, symbol: string, part: 0 | 1, remarks: string): string =>
+      `${printable([time.padEnd(12), symbol.padEnd(13), ...cells.map((cell) => cell[part].padStart(Math.max(cell[0].length, 10))), remarks].join("  ")).trimEnd()}\n`;
+    const header = this.rows++ % HEADER_EVERY_ROWS === 0 ? line("time (UTC)", "symbol", 0, "") : "";
+    return header + line(event.ts.slice(11, -1).replace(".000", ""), event.symbol, 1, remarksOf(event));
+  }
+}

@@ -1,0 +1,20 @@
+import { Command } from "commander";
+import { addKeys } from "./commands/keys.ts";
+import { addListen } from "./commands/listen.ts";
+import { addRun } from "./commands/run.ts";
+import { addServe } from "./commands/serve.ts";
+import { addStreams } from "./commands/streams.ts";
+import { addTenants } from "./commands/tenants.ts";
+import { example } from "./commands/usage.ts";
+import { VERSION } from "./version.ts";
+
+export function newProgram(): Command {
+  const program = new Command("tickweave")
+    .description("Time-aligned market events from a sentence.")
+    .version(VERSION)
+    .exitOverride()
+    .showHelpAfterError("Add --help to see the usage.");
+  example(program, 'tickweave listen "BTC price + tweets every 5s"');
+  for (const add of [addServe, addListen, addRun, addStreams, addTenants, addKeys]) add(program);
+  return program;
+}

@@ -1,0 +1,106 @@
+import { isAddressRange } from "@tickweave/auth/addresses";
+import { didYouMean, EXCHANGE_IDS, limitOverridesSchema, quote } from "@tickweave/spec";
+import { z } from "zod";
+
+const ROLES = ["api", "worker", "broker"] as const;
+/** The marks of a value that was copied from an example. */
+const PLACEHOLDER =
+  /change.?(me|this|it|in)|replace.?(me|this)|your.{0,12}(secret|key)|(dev|default|example).?secret|a-string-secret/i;
+
+/** A flag or a variable is text, and a config file has real types. Both are taken. */
+function number<T extends z.ZodType>(schema: T): z.ZodType<z.output<T>> {
+  return z.preprocess(
+    (value) => (typeof value === "string" && /^\s*[\d.]+\s*$/.test(value) ? Number(value) : value),
+    schema,
+  );
+}
+
+function list<T extends z.ZodType>(schema: T): z.ZodType<z.output<T>> {
+  return z.preprocess((value) => (typeof value === "string" ? value.split(/[\s,]+/).filter(Boolean) : value), schema);
+}
+
+function address(...schemes: string[]): z.ZodString {
+  const isRight = (text: string): boolean =>
+    URL.canParse(text) && schemes.includes(new URL(text).protocol.slice(0, -1));
+  return z
+    .string()
+    .refine(isRight, `Give an address that starts with ${schemes.map((scheme) => `${scheme}://`).join(" or ")}.`);
+}
+
+const flag = z.union([z.boolean(), z.stringbool()], "Use true or false.").default(false);
+const port = number(z.int("Give a port from 0 to 65535.").min(0).max(65_535));
+const secret = z
+  .string()
+  .min(32, "Give at least 32 characters, such as the output of `openssl rand -hex 32`.")
+  .refine((text) => !PLACEHOLDER.test(text), "This is a published example. Use the output of `openssl rand -hex 32`.");
+const exchangeId = z.string().refine((id) => EXCHANGE_IDS.has(id), {
+  error: ({ input }) => `${quote(String(input))} is not a ccxt exchange.${didYouMean(String(input), EXCHANGE_IDS)}`,
+});
+const origin = z
+  .string()
+  .refine(
+    (text) => text === "*" || (URL.canParse(text) && new URL(text).origin === text),
+    "Give an origin like https://app.example.com, with no path, or *.",
+  );
+const range = z.string().refine(isAddressRange, "Give an IP address, or a range like 10.0.0.0/8.");
+
+export const settingsSchema = z.strictObject({
+  host: z.string().min(1).default("127.0.0.1"),
+  port: port.default(8000),
+  ws_port: port.default(8080),
+  data_dir: z.string().min(1).default(".tickweave"),
+  roles: list(z.array(z.enum(ROLES)).min(1)).default([...ROLES]),
+  demo: flag,
+  anonymous: flag,
+  log_level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+  redis_url: address("redis", "rediss").optional(),
+  database_url: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, "Give an address that starts with postgres://.")
+    .optional(),
+  secret: secret.optional(),
+  previous_secrets: list(z.array(secret).max(8)).default([]),
+  admin_key: secret.regex(/^[!-~]{1,512}$/, "Use up to 512 letters, digits and marks, with no spaces.").optional(),
+  tokens: z
+    .strictObject({
+      format: z.enum(["jwt", "compact"]).default("jwt"),
+      ttl_sec: number(z.int().min(1).max(315_360_000)).default(3600),
+    })
+    .prefault({}),
+  max_streams: number(z.int().min(0)).optional(),
+  plans: z
+    .record(
+      z.string().regex(/^[\w-]{1,40}$/, "A plan's name has up to 40 letters, digits, _ or -."),
+      limitOverridesSchema,
+    )
+    .default({}),
+  public_ws_base: address("ws", "wss").optional(),
+  ws_host: z
+    .string()
+    .regex(/^(wss?:\/\/)?[\w.:[\]-]+\/?$/, "Give a host, with or without a port.")
+    .optional(),
+  cors_origins: list(z.array(origin)).default([]),
+  trusted_proxies: list(z.array(range)).default([]),
+  max_sockets: number(z.int().min(1)).default(50_000),
+  worker_capacity: number(z.int().min(1)).default(10_000),
+  lease_sec: number(z.number().min(1).max(60)).default(4),
+  failback_sec: number(z.number().min(0).max(86_400)).default(30),
+  default_exchanges: list(z.array(exchangeId).min(1).max(10)).default(["binance", "okx", "kraken", "coinbase"]),
+  exchanges: z
+    .record(
+      exchangeId,
+      z.strictObject({
+        rest_base: address("http", "https").optional(),
+        ws_base: address("ws", "wss").optional(),
+        options: z.record(z.string(), z.unknown()).optional(),
+      }),
+    )
+    .default({}),
+  egress: z.strictObject({ allow: list(z.array(z.string())).default([]) }).prefault({}),
+});
+
+export type Settings = z.output<typeof settingsSchema>;
+
+export function runsApart({ roles }: Pick<Settings, "roles">): boolean {
+  return ROLES.some((role) => !roles.includes(role));
+}

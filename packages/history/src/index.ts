@@ -1,0 +1,2 @@
+export { type Recording, readRecording } from "./files/recording.ts";
+export { textOf } from "./files/text.ts";

@@ -1,0 +1,36 @@
+import { chmod, copyFile, readFile, rm } from "node:fs/promises";
+import { type BuildOptions, build } from "esbuild";
+import { writeSdkTypes } from "./sdk-types.ts";
+
+const manifest: { dependencies: Record<string, string> } = JSON.parse(await readFile("package.json", "utf8"));
+
+// The workspace's own packages are bundled, so the one published package needs none of them.
+const shared = {
+  bundle: true,
+  format: "esm",
+  target: "es2023",
+  logLevel: "warning",
+  external: Object.keys(manifest.dependencies),
+} satisfies BuildOptions;
+
+await Promise.all(["dist", "sdk/dist"].map((folder) => rm(folder, { recursive: true, force: true })));
+await Promise.all([
+  build({
+    ...shared,
+    platform: "node",
+    splitting: true,
+    outdir: "dist",
+    entryPoints: { tickweave: "apps/cli/src/main.ts", "pglite-thread": "packages/store/src/pglite/thread.ts" },
+  }),
+  build({ ...shared, platform: "node", entryPoints: ["sdk/src/index.ts"], outfile: "sdk/dist/node.js" }),
+  build({
+    ...shared,
+    platform: "browser",
+    target: "es2022",
+    entryPoints: ["sdk/src/index.ts"],
+    outfile: "sdk/dist/browser.js",
+  }),
+  writeSdkTypes("sdk/dist"),
+]);
+await copyFile("node_modules/@scalar/api-reference/dist/browser/standalone.js", "dist/viewer.js");
+await chmod("dist/tickweave.js", 0o755);

@@ -1,0 +1,74 @@
+import { execFile } from "node:child_process";
+import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import * as spec from "@tickweave/spec";
+import { compile } from "json-schema-to-typescript";
+import { z } from "zod";
+
+/** The schema behind each name in `sdk/src/wire.ts`: first what a client sends, then what it receives. */
+const SENT = {
+  StreamSpecInput: spec.streamSpecSchema,
+  PushedRecord: spec.pushedRecordSchema,
+  NewKey: spec.newKeySchema,
+  NewTenant: spec.newTenantSchema,
+  TenantChange: spec.tenantChangeSchema,
+};
+const RECEIVED = {
+  AuditEntry: spec.auditEntrySchema,
+  CreatedStream: spec.createdStreamSchema,
+  CreatedTenant: spec.createdTenantSchema,
+  EventPage: spec.eventPageSchema,
+  GapReason: spec.gapReasonSchema,
+  IngestResult: spec.ingestResultSchema,
+  IssuedKey: spec.issuedKeySchema,
+  Issue: spec.issueSchema,
+  KeyInfo: spec.keyInfoSchema,
+  ModelScore: spec.scoreSchema,
+  ParsedSentence: spec.parsedSentenceSchema,
+  ServerNotice: spec.serverNoticeSchema,
+  StreamDetail: spec.streamDetailSchema,
+  StreamMetrics: spec.streamMetricsSchema,
+  StreamSummary: spec.streamSummarySchema,
+  TenantInfo: spec.tenantInfoSchema,
+  TokenGrant: spec.tokenGrantSchema,
+  Usage: spec.usageSchema,
+  WindowEvent: spec.eventSchema,
+};
+
+function declare(name: string, schema: z.ZodType, io: "input" | "output"): Promise<string> {
+  // Without its ids a schema is written out in place, so each name is declared once.
+  const metadata = z.registry<{ description?: string }>();
+  metadata.get = (part) => ({ description: z.globalRegistry.get(part)?.description });
+  const text = JSON.stringify(z.toJSONSchema(schema, { io, target: "draft-7", metadata }), (key, value) =>
+    key === "minItems" || key === "maxItems" ? undefined : value,
+  );
+  return compile(JSON.parse(text), name, { bannerComment: "", additionalProperties: false, unknownAny: true });
+}
+
+/** Writes the SDK's declarations. The wire types are spelt out, so that a user needs neither Zod nor the server's code. */
+export async function writeSdkTypes(folder: string): Promise<void> {
+  const scratch = await mkdtemp(join(tmpdir(), "tickweave-types-"));
+  try {
+    await promisify(execFile)(process.execPath, [
+      "node_modules/typescript/bin/tsc",
+      "-p",
+      "sdk/tsconfig.json",
+      "--outDir",
+      scratch,
+    ]);
+    const emitted = join(scratch, "sdk", "src");
+    for (const file of (await readdir(emitted, { recursive: true })).filter((name) => name.endsWith(".d.ts"))) {
+      await mkdir(dirname(join(folder, file)), { recursive: true });
+      await writeFile(join(folder, file), (await readFile(join(emitted, file), "utf8")).replaceAll('.ts"', '.js"'));
+    }
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+  const declarations = await Promise.all([
+    ...Object.entries(SENT).map(([name, schema]) => declare(name, schema, "input")),
+    ...Object.entries(RECEIVED).map(([name, schema]) => declare(name, schema, "output")),
+  ]);
+  await writeFile(join(folder, "wire.d.ts"), declarations.join("\n"));
+}

@@ -1,0 +1,53 @@
+// Installs and builds what is missing or out of date. It runs before anything is installed, so it uses Node alone.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+/** @param {string} folder @returns {string[]} */
+function sourcesIn(folder) {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    if (["node_modules", "dist", "testing"].includes(entry.name) || entry.name.endsWith(".test.ts")) return [];
+    return entry.isDirectory() ? sourcesIn(join(folder, entry.name)) : join(folder, entry.name);
+  });
+}
+
+/** @param {string[]} command @returns {void} */
+function npm(command) {
+  console.error(`Running npm ${command.join(" ")}`);
+  const { status } = spawnSync("npm", command, { stdio: ["ignore", 2, 2], shell: process.platform === "win32" });
+  if (status !== 0) process.exit(1);
+}
+
+/** npm writes down what it installed. Optional packages are for other platforms. @returns {boolean} */
+function isInstalled() {
+  if (!existsSync("node_modules/.package-lock.json")) return false;
+  const [wanted, installed] = ["package-lock.json", "node_modules/.package-lock.json"].map(
+    (file) => JSON.parse(readFileSync(file, "utf8")).packages,
+  );
+  return Object.entries(wanted).every(
+    ([path, { version, optional }]) =>
+      path === "" || optional || (path in installed && installed[path].version === version),
+  );
+}
+
+const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+if (major < 20 || (major === 20 && minor < 19)) {
+  console.error(`Tickweave needs Node 20.19 or later, and this is ${process.versions.node}.`);
+  process.exit(1);
+}
+if (!isInstalled()) npm(["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
+
+const STAMP = "dist/.sources";
+const hash = createHash("sha256");
+for (const file of [
+  "package.json",
+  "package-lock.json",
+  ...["apps", "packages", "sdk", "scripts"].flatMap(sourcesIn),
+].sort())
+  hash.update(file).update(readFileSync(file));
+const digest = hash.digest("hex");
+if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== digest) {
+  npm(["run", "--silent", "build"]);
+  writeFileSync(STAMP, digest);
+}

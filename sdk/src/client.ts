@@ -1,0 +1,73 @@
+import { platform } from "#platform";
+import { TickweaveError } from "./errors.ts";
+import { Http } from "./http.ts";
+import { Connections } from "./live/connection.ts";
+import { type SubscribeOptions, Subscription } from "./live/subscription.ts";
+import { Tickets } from "./live/ticket.ts";
+import { Account } from "./resources/account.ts";
+import { Keys } from "./resources/keys.ts";
+import { Streams } from "./resources/streams.ts";
+import { Tenants } from "./resources/tenants.ts";
+import { idOf, type StreamRef } from "./types.ts";
+import type { WindowEvent } from "./wire.ts";
+
+export interface ClientOptions {
+  /** In Node the default is `TICKWEAVE_URL`, then `.tickweave/credentials.json`. In a browser, the page's origin. */
+  readonly url?: string;
+  /** In Node the default is `TICKWEAVE_API_KEY`, then `.tickweave/credentials.json`. */
+  readonly apiKey?: string;
+  /** For `tenants`. In Node the default is `TICKWEAVE_ADMIN_KEY`, then `.tickweave/credentials.json`. */
+  readonly adminKey?: string;
+  /** How often a request that is safe to repeat is sent again. Default 2. */
+  readonly maxRetries?: number;
+  /** For each attempt. Default 30,000. */
+  readonly timeoutMs?: number;
+}
+
+export class Tickweave {
+  readonly url: string;
+  readonly streams: Streams;
+  readonly keys: Keys;
+  readonly account: Account;
+  readonly tenants: Tenants;
+  private readonly hasKey: boolean;
+  private readonly connections = new Connections();
+
+  constructor({ maxRetries = 2, timeoutMs = 30_000, ...given }: ClientOptions = {}) {
+    const { url, apiKey, adminKey } = platform.credentials(given);
+    if (!/^https?:\/\/[^\s@?#]+$/.test(url) || !URL.canParse(url)) {
+      throw new TickweaveError(
+        "invalid_setting",
+        "The url is not an address of the API. Write it like http://127.0.0.1:8000.",
+      );
+    }
+    if (/[^!-~]/.test(`${apiKey?.trim()}${adminKey?.trim()}`)) {
+      throw new TickweaveError(
+        "invalid_setting",
+        "The key holds a space or a character that no key has. Copy it again.",
+      );
+    }
+    this.url = url.replace(/\/+$/, "");
+    this.hasKey = Boolean(apiKey);
+    const http = new Http({ url: this.url, key: apiKey?.trim(), maxRetries, timeoutMs });
+    this.streams = new Streams(http);
+    this.keys = new Keys(http);
+    this.account = new Account(http);
+    this.tenants = new Tenants(new Http({ url: this.url, key: adminKey?.trim(), maxRetries, timeoutMs }));
+  }
+
+  /**
+   * A stream's events, each once and in order. It connects when the loop starts, reconnects with jittered backoff,
+   * refreshes its token and resumes by cursor. The subscriptions of one client share a socket.
+   */
+  subscribe<Event = WindowEvent>(stream: StreamRef<Event>, options?: SubscribeOptions): AsyncGenerator<Event, void>;
+  subscribe(stream: StreamRef, options: SubscribeOptions = {}): AsyncGenerator<WindowEvent, void> {
+    const { getToken, signal } = options;
+    const tickets = new Tickets(
+      stream,
+      !this.hasKey && !getToken,
+      getToken ?? (() => this.streams.token(stream, { signal })),
+    );
+    return new Subscription(idOf(stream), this.connections, tickets, options).events();
+  }
+}

@@ -1,0 +1,31 @@
+import { type ClientOptions, Tickweave } from "./client.ts";
+import type { SubscribeOptions } from "./live/subscription.ts";
+import type { EventOf, StreamSpec } from "./types.ts";
+
+/** How long the stream of a program that died goes on, and so how long an outage a living one can ride out. */
+const IDLE_TTL_SEC = 120;
+const CLEAN_UP_MS = 3000;
+
+export interface ListenOptions
+  extends ClientOptions,
+    Pick<SubscribeOptions, "signal" | "onGap" | "onReconnect" | "throttleMs"> {}
+
+/** Creates a stream from a sentence or a spec, yields its events from the first, and deletes it when the loop ends. */
+export function listen<const Spec extends StreamSpec | string>(
+  spec: Spec,
+  options?: ListenOptions,
+): AsyncGenerator<EventOf<Spec>, void>;
+export async function* listen(spec: StreamSpec | string, options: ListenOptions = {}): AsyncGenerator<unknown, void> {
+  const { signal } = options;
+  const client = new Tickweave(options);
+  const parsed = typeof spec === "string" ? (await client.streams.parse(spec)).spec : spec;
+  if (signal?.aborted) return;
+  // This is not aborted: a stream whose reply was never read could not be deleted.
+  const stream = await client.streams.create({ ...parsed, idle_ttl_sec: parsed.idle_ttl_sec ?? IDLE_TTL_SEC });
+  try {
+    yield* client.subscribe(stream, { ...options, from: 0 });
+  } finally {
+    // A stream that cannot be deleted now expires by itself.
+    await client.streams.delete(stream, { signal: AbortSignal.timeout(CLEAN_UP_MS) }).catch(() => {});
+  }
+}

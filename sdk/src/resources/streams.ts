@@ -1,0 +1,101 @@
+import type { Http } from "../http.ts";
+import { type EventOf, idOf, type RequestOptions, type Stream, type StreamRef, type StreamSpec } from "../types.ts";
+import type {
+  EventPage,
+  IngestResult,
+  ParsedSentence,
+  PushedRecord,
+  StreamDetail,
+  StreamMetrics,
+  StreamSummary,
+  TokenGrant,
+  WindowEvent,
+} from "../wire.ts";
+
+function pathOf(stream: StreamRef<unknown>, rest = ""): string {
+  return `/v1/streams/${encodeURIComponent(idOf(stream))}${rest}`;
+}
+
+export interface EventQuery extends RequestOptions {
+  readonly cursor?: string;
+  /** `now-60s`, epoch seconds, an ISO time, or `last`. */
+  readonly from?: string | number;
+  readonly limit?: number;
+}
+
+export class Streams {
+  /** @internal */
+  constructor(private readonly http: Http) {}
+
+  /** Creates a stream from a spec or a sentence. It runs until it is deleted or expires. */
+  create<const Spec extends StreamSpec | string>(
+    spec: Spec,
+    options: RequestOptions & { readonly idempotencyKey?: string } = {},
+  ): Promise<Stream<EventOf<Spec>>> {
+    const { signal, idempotencyKey = crypto.getRandomValues(new Uint32Array(4)).join("-") } = options;
+    return this.http.send("POST", "/v1/streams", {
+      signal,
+      idempotencyKey,
+      body: typeof spec === "string" ? { natural_language: spec } : { spec },
+    });
+  }
+
+  /** Reads a sentence, and creates nothing. */
+  parse(sentence: string, options?: RequestOptions): Promise<ParsedSentence> {
+    return this.http.send("POST", "/v1/streams/parse", { ...options, body: { query: sentence }, isRepeatable: true });
+  }
+
+  list(options?: RequestOptions): Promise<StreamSummary[]> {
+    return this.http.list("/v1/streams", options);
+  }
+
+  get(stream: StreamRef<unknown>, options?: RequestOptions): Promise<StreamDetail> {
+    return this.http.send("GET", pathOf(stream), options);
+  }
+
+  /** Replaces the spec. Sockets stay open, and `seq` goes on. */
+  update(stream: StreamRef<unknown>, spec: StreamSpec, options?: RequestOptions): Promise<StreamDetail> {
+    return this.http.send("PUT", pathOf(stream), { ...options, body: { spec } });
+  }
+
+  restart(stream: StreamRef<unknown>, options?: RequestOptions): Promise<StreamDetail> {
+    return this.http.send("PATCH", pathOf(stream, "/restart"), options);
+  }
+
+  async delete(stream: StreamRef<unknown>, options?: RequestOptions): Promise<void> {
+    await this.http.send("DELETE", pathOf(stream), options);
+  }
+
+  /** A short token, to hand to a client that should not have the API key. */
+  token(
+    stream: StreamRef<unknown>,
+    { ttlSec, signal }: RequestOptions & { readonly ttlSec?: number } = {},
+  ): Promise<TokenGrant> {
+    return this.http.send("POST", pathOf(stream, "/token"), { signal, body: { ttl_sec: ttlSec }, isRepeatable: true });
+  }
+
+  async revokeTokens(stream: StreamRef<unknown>, options?: RequestOptions): Promise<void> {
+    await this.http.send("DELETE", pathOf(stream, "/token"), options);
+  }
+
+  metrics(stream: StreamRef<unknown>, options?: RequestOptions): Promise<StreamMetrics> {
+    return this.http.send("GET", pathOf(stream, "/metrics"), options);
+  }
+
+  /** One page of held events, oldest first. With no `cursor` or `from`, the latest ones. */
+  events<Event = WindowEvent>(
+    stream: StreamRef<Event>,
+    { signal, ...query }: EventQuery = {},
+  ): Promise<Omit<EventPage, "events"> & { events: Event[] }> {
+    return this.http.send("GET", pathOf(stream, "/events"), { signal, query });
+  }
+
+  /** Pushes records to a stream with a `push` source. A record that is not valid is rejected alone. */
+  ingest(
+    stream: StreamRef<unknown>,
+    records: readonly PushedRecord[],
+    options?: RequestOptions,
+  ): Promise<IngestResult> {
+    return this.http.send("POST", pathOf(stream, "/ingest"), { ...options, body: records });
+  }
+}
