@@ -50,9 +50,9 @@ export async function createExchange(
 }
 
 /** ccxt's errors cannot be told by `instanceof` without loading all of ccxt. */
-export function isNetworkError(error: unknown): boolean {
+export function isCcxtError(error: unknown, name: "NetworkError" | "UnsubscribeError"): boolean {
   for (let type = Object(error); type; type = Object.getPrototypeOf(type)) {
-    if (type.constructor?.name === "NetworkError") return true;
+    if (type.constructor?.name === name) return true;
   }
   return false;
 }

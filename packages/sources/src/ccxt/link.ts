@@ -2,7 +2,7 @@ import { Backoff, type Cancel, type Clock, repeat, sleep } from "@tickweave/cloc
 import type { SourceState, TradeRecord } from "@tickweave/spec";
 import type { Exchange, MarketInterface, Ticker, Trade } from "ccxt";
 import type { MarketChannel } from "../source.ts";
-import { describeFailure, isNetworkError } from "./exchange.ts";
+import { describeFailure, isCcxtError } from "./exchange.ts";
 import { mapQuote, mapTrade } from "./mapper.ts";
 import type { MarketFeed, Transport } from "./market-feed.ts";
 import { missedTrades } from "./recent-trades.ts";
@@ -148,7 +148,7 @@ export class Link implements Transport {
   private async subscribe(session: Session, symbols: string[]): Promise<void> {
     for (const symbol of symbols) this.subscribed.add(symbol);
     await session.subscribe(symbols, (error) => {
-      if (isNetworkError(error)) return this.drop("down", error);
+      if (isCcxtError(error, "NetworkError")) return this.drop("down", error);
       for (const symbol of symbols) {
         this.subscribed.delete(symbol);
         this.giveUp(symbol, error);

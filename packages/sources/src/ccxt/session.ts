@@ -2,6 +2,7 @@ import { type Cancel, type Clock, sleep } from "@tickweave/clock";
 import type { Exchange, MarketInterface, Ticker, Trade } from "ccxt";
 import type { WebSocket } from "ws";
 import type { MarketChannel } from "../source.ts";
+import { isCcxtError } from "./exchange.ts";
 
 type Client = ReturnType<Exchange["client"]>;
 type TradeCache = Exchange["trades"][string];
@@ -153,9 +154,13 @@ export class Session {
    */
   async subscribe(symbols: string[], refused: (error: unknown) => void): Promise<void> {
     const isOpen = [...this.clients].some((client) => client.isConnected);
-    const watching = this.watch(symbols).catch((error: unknown) => this.isClosed || refused(error));
+    // When one symbol is unsubscribed, ccxt rejects the promise of its whole batch. The others are still subscribed.
+    const watching = this.watch(symbols).catch(
+      (error: unknown) => this.isClosed || isCcxtError(error, "UnsubscribeError") || refused(error),
+    );
     if (!isOpen) await Promise.race([this.step("open", 30_000), watching]);
-    await this.step("sent", CONFIRMATION_MS);
+    // ccxt holds a message back for its rate limit. A venue that subscribes by address is sent none.
+    await this.step("sent", CONFIRMATION_MS + 2 * this.exchange.rateLimit * (this.exchange.options.ws?.cost ?? 1));
     const waitMs = this.lastPingMs + LEAST_PING_GAP_MS - this.clock.now();
     if (waitMs > 0) await sleep(this.clock, waitMs);
     this.ping();

@@ -1,0 +1,203 @@
+import type { Clock } from "@tickweave/clock";
+import { type Log, memoryLog } from "@tickweave/log";
+import type { Sources } from "@tickweave/sources";
+import { Problem, parseSpec } from "@tickweave/spec";
+import { type Stream, UsageMeter } from "@tickweave/store";
+import { SimulatedClock, seededRandom, type TapeTrade } from "@tickweave/testkit";
+import { pino } from "pino";
+import { Registry } from "prom-client";
+import { Worker } from "../index.ts";
+
+const TRADE_EVERY_MS = 370;
+const logger = pino({ level: "silent" });
+
+/** The trades of every market from `fromMs` up to `toMs`. OKX's are twice the size. */
+export function tradesBetween(fromMs: number, toMs: number, exchange = "binance"): TapeTrade[] {
+  const trades: TapeTrade[] = [];
+  for (let id = Math.ceil(fromMs / TRADE_EVERY_MS); id * TRADE_EVERY_MS < toMs; id++) {
+    trades.push({
+      id,
+      ts: id * TRADE_EVERY_MS,
+      side: id % 3 ? "buy" : "sell",
+      price: 100 + (id % 17),
+      amount: (1 + (id % 5)) * (exchange === "okx" ? 2 : 1),
+    });
+  }
+  return trades;
+}
+
+/** One process. While it is paused nothing in it runs, and what was due runs when it wakes. */
+class Host implements Clock {
+  worker: Worker;
+  private asleep: (() => void)[] | null = null;
+  private isDead = false;
+
+  constructor(private readonly clock: Clock) {}
+
+  now = () => this.clock.now();
+
+  run(action: () => void) {
+    if (this.asleep) this.asleep.push(action);
+    else if (!this.isDead) action();
+  }
+
+  after(delayMs: number, action: () => void) {
+    let isCancelled = false;
+    const cancel = this.clock.after(delayMs, () => this.run(() => isCancelled || action()));
+    return () => {
+      isCancelled = true;
+      cancel();
+    };
+  }
+
+  pause() {
+    this.asleep ??= [];
+  }
+
+  wake() {
+    const due = this.asleep ?? [];
+    this.asleep = null;
+    for (const action of due) this.run(action);
+  }
+
+  kill() {
+    this.isDead = true;
+  }
+}
+
+/** Real workers, engines and an in-process log on one simulated clock, with a table for the database and a scripted market. */
+export class World {
+  readonly clock = new SimulatedClock();
+  readonly log = memoryLog(this.clock);
+  readonly hosts: Host[] = [];
+  readonly streams = new Map<string, Stream>();
+  readonly frozen = new Set<string>();
+  /** The subscriptions that are open upstream. */
+  readonly feeds: string[] = [];
+  readonly random: () => number;
+  isLogAway = false;
+  isStoreAway = false;
+  /** The share of calls to the log that are slow to arrive. */
+  slowShare = 0;
+  private readonly resyncs = new Set<() => void>();
+
+  constructor(seed = 1) {
+    this.random = seededRandom(seed);
+  }
+
+  put(id: string, spec: object) {
+    const parsed = parseSpec({
+      interval_sec: 1,
+      sources: [{ type: "ccxt", exchange: "binance", channels: ["trades"] }],
+      ...spec,
+    });
+    const revision = (this.streams.get(id)?.revision ?? 0) + 1;
+    this.streams.set(id, {
+      id,
+      tenantId: "t",
+      spec: parsed,
+      placement: parsed.symbols[0],
+      revision,
+      createdAt: new Date(this.clock.now()),
+    });
+  }
+
+  restoreLog() {
+    this.isLogAway = false;
+    for (const resync of this.resyncs) resync();
+  }
+
+  addWorker(capacity = 100): Host {
+    const host = new Host(this.clock);
+    const table = (rows) => async (ids?: string[]) => {
+      if (this.isStoreAway) throw new Problem("unavailable", "away");
+      return rows().filter(({ id }) => !ids || ids.includes(id));
+    };
+    const all = table(() => [...this.streams.values()]);
+    const none = () => table(() => [])();
+    host.worker = new Worker({
+      id: `worker${this.hosts.push(host)}`,
+      settings: { defaultExchanges: ["binance", "okx"], failbackMs: 30_000, leaseMs: 4000, capacity },
+      clock: host,
+      log: this.logFor(host),
+      sources: this.sourcesFor(host),
+      logger,
+      registry: new Registry(),
+      fleet: { wanted: all, streams: all, expire: none, unpurged: none, markPurged: none },
+      usage: new UsageMeter({ add: async () => {} }),
+    });
+    // A process that cannot start is started again.
+    host.worker.start().catch(() => this.clock.after(500, () => this.addWorker(capacity)));
+    return host;
+  }
+
+  /** The log as one process reaches it: a call can be slow, can fail, and can work with only its answer lost. */
+  private logFor(host: Host): Log {
+    const { log, clock } = this;
+    const remote = (target: object) =>
+      new Proxy(target, {
+        get:
+          (_, method) =>
+          (...args) =>
+            new Promise((resolve, reject) => {
+              const fail = () => host.run(() => reject(new Problem("unavailable", "away")));
+              const arrive = () => {
+                if (this.isLogAway) return fail();
+                target[method](...args).then((reply) =>
+                  this.random() < this.slowShare / 8 ? fail() : host.run(() => resolve(reply)),
+                );
+              };
+              if (this.random() < this.slowShare) clock.after(this.random() * 400, arrive);
+              else arrive();
+            }),
+      });
+    const subscribe = (channel, listener) => {
+      const synced = () => host.run(listener.synced);
+      const stop = log.bus.subscribe(channel, {
+        synced,
+        message: (data) => this.isLogAway || host.run(() => listener.message(data)),
+      });
+      this.resyncs.add(synced);
+      return () => this.resyncs.delete(synced) && stop();
+    };
+    return {
+      ...log,
+      streams: remote(log.streams),
+      roster: remote(log.roster),
+      bus: { publish: remote(log.bus).publish, subscribe },
+    };
+  }
+
+  private sourcesFor(host: Host): Sources {
+    const open = ({ exchange, symbol }, sink) => {
+      let heardMs = host.now();
+      let isLive = false;
+      const play = () => {
+        const nowMs = host.now();
+        if (this.frozen.has(exchange)) {
+          if (!isLive || nowMs - heardMs > 2500) sink.setState("stale", heardMs);
+          isLive &&= nowMs - heardMs <= 2500;
+          return;
+        }
+        if (isLive)
+          for (const trade of tradesBetween(heardMs, nowMs, exchange))
+            sink.record({ kind: "trade", ...trade }, trade.ts + 5);
+        else sink.setState("live", nowMs);
+        isLive = true;
+        heardMs = nowMs;
+      };
+      const tick = () => {
+        play();
+        cancel = host.after(1000 - (host.now() % 1000), tick);
+      };
+      let cancel = host.after(50, tick);
+      this.feeds.push(`${exchange} ${symbol}`);
+      const close = () => {
+        cancel();
+        this.feeds.splice(this.feeds.indexOf(`${exchange} ${symbol}`), 1);
+      };
+      return { pulse: { heardAtMs: () => heardMs, probe: () => isLive && play(), patienceMs: 1500 }, close };
+    };
+    return { simulated: false, open };
+  }
+}

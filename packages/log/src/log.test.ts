@@ -1,0 +1,279 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { systemClock } from "@tickweave/clock";
+import { freePort, needsRedis, RedisServer, Relay, SimulatedClock, scratchFolder, until } from "@tickweave/testkit";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import {
+  type Log,
+  memoryLog,
+  ORIGIN,
+  onAppend,
+  openRedisLog,
+  openSavedLog,
+  parseStart,
+  readPage,
+  sendParcel,
+  takeParcels,
+} from "./index.ts";
+
+let streams = 0;
+const entries = (from, to) =>
+  Array.from({ length: to - from + 1 }, (_, index) => ({
+    lane: (from + index) % 2,
+    ts: (from + index) * 1000,
+    json: `{"n":${from + index},"é":"€"}`,
+  }));
+const numbers = (events) => events.map((event) => JSON.parse(event.toString()).n);
+
+async function streamIn(log: Log, count = 0) {
+  const id = `stream${++streams}`;
+  const { epoch } = await log.streams.claim(id, { worker: "a" });
+  const append = (from, to, more = {}) =>
+    log.streams.append(id, { epoch, firstSeq: from, entries: entries(from, to), ...more });
+  await append(1, count);
+  const read = async (start, limit = 100) => {
+    const page = await readPage(log.streams, id, start, limit);
+    return { ...page, events: numbers(page.events) };
+  };
+  return { id, epoch, append, read };
+}
+
+async function hear(log: Log, id: string) {
+  const heard = { events: [], syncs: 0 };
+  onTestFinished(
+    onAppend(
+      log.bus,
+      id,
+      ({ events }) => heard.events.push(...numbers(events)),
+      () => heard.syncs++,
+    ),
+  );
+  await until("the subscription", () => heard.syncs);
+  return heard;
+}
+
+describe.each([
+  ["in-process", 0],
+  ["Redis", 1],
+  ["a three-node Redis Cluster", 3],
+])("the log on %s", (_, nodes) => {
+  const isThere = nodes === 0 || needsRedis();
+  let servers: RedisServer[] = [];
+  let log: Log;
+  beforeAll(async () => {
+    if (!isThere) return;
+    servers = nodes === 0 ? [] : nodes === 1 ? [await RedisServer.start()] : await RedisServer.startCluster(nodes);
+    log = nodes === 0 ? memoryLog(systemClock) : await openRedisLog(servers[0].url, systemClock, () => {});
+  });
+  afterAll(async () => {
+    await log?.close();
+    await Promise.all(servers.map((server) => server.stop()));
+  });
+
+  it("reads from a cursor, a time, the end, and the latest of each symbol", async () => {
+    const { epoch, read } = await streamIn(log, 9);
+    expect(await read({ after: { epoch, seq: 3 } }, 2)).toMatchObject({
+      gap: null,
+      events: [4, 5],
+      next: { epoch, seq: 5 },
+      isAtHead: false,
+    });
+    expect(await read({ after: ORIGIN }, 1)).toMatchObject({ gap: null, events: [1] });
+    expect(await read({ sinceMs: 7000 })).toMatchObject({ events: [7, 8, 9], isAtHead: true });
+    expect(await read({ sinceMs: 9001 })).toMatchObject({ events: [], next: { seq: 9 } });
+    expect(await read("newest", 3)).toMatchObject({ events: [7, 8, 9] });
+    expect(await read("last")).toMatchObject({ events: [8, 9], next: { seq: 9 } });
+    expect(await read("now")).toMatchObject({ events: [], next: { epoch, seq: 9 } });
+  });
+
+  it("stores and announces a repeated append once, and refuses a hole", async () => {
+    const { id, append, read } = await streamIn(log);
+    const heard = await hear(log, id);
+    expect([
+      await append(1, 2),
+      await append(1, 2),
+      await append(2, 3),
+      await append(5, 5),
+      await append(4, 4),
+    ]).toEqual([true, true, true, false, true]);
+    await until("the last", () => heard.events.includes(4));
+    expect([heard.events, (await read("newest")).events]).toEqual([
+      [1, 2, 3, 4],
+      [1, 2, 3, 4],
+    ]);
+  });
+
+  it("fences out the old owner, and gives the new one its seq, checkpoint and cursors", async () => {
+    const { id, epoch, append, read } = await streamIn(log);
+    await append(1, 2, { checkpoint: { state: "saved", trimSeq: 0, lanes: 2 } });
+    await append(3, 3);
+    expect(await log.streams.claim(id, { worker: "b" })).toBeNull();
+    const lease = await log.streams.claim(id, { worker: "b", displace: "a" });
+    expect(lease).toMatchObject({ seq: 3, isNew: false, checkpoint: "saved", checkpointSeq: 2 });
+    expect(await append(4, 4)).toBe(false);
+    await log.streams.release(id, epoch);
+    expect(await log.streams.holder(id)).toBe("b");
+    await log.streams.append(id, { epoch: lease.epoch, firstSeq: 4, entries: entries(4, 4) });
+    expect(await read({ after: { epoch, seq: 2 } })).toMatchObject({ gap: null, events: [3, 4] });
+    expect(await read({ after: { epoch, seq: 4 } })).toMatchObject({ gap: "log_reset" });
+    await log.streams.release(id, lease.epoch);
+    expect(await log.streams.holder(id)).toBeNull();
+  });
+
+  it("lets one of twenty workers take a free stream", async () => {
+    const leases = await Promise.all(
+      Array.from({ length: 20 }, (_, index) => log.streams.claim("contested", { worker: `w${index}` })),
+    );
+    expect(leases.filter(Boolean)).toHaveLength(1);
+  });
+
+  it("gives a gap, never a silent part, for a cursor older than the buffer", async () => {
+    const { epoch, append, read } = await streamIn(log, 5);
+    await append(6, 6, { checkpoint: { state: "s", trimSeq: 4, lanes: 2 } });
+    expect(await read({ after: { epoch, seq: 3 } })).toMatchObject({ gap: "expired", events: [5, 6] });
+    expect(await read({ after: { epoch, seq: 4 } })).toMatchObject({ gap: null, events: [5, 6] });
+    await append(7, 6, { checkpoint: { state: "s", trimSeq: 6, lanes: 2 } });
+    expect(await read("last")).toMatchObject({ events: [5, 6] });
+  });
+
+  it("tells a lost log from one that merely has the same seq", async () => {
+    const { id, epoch, append, read } = await streamIn(log, 3);
+    await log.streams.drop(id);
+    expect(await append(4, 4)).toBe(false);
+    expect(await read({ after: { epoch, seq: 2 } })).toMatchObject({ gap: "log_reset", events: [], next: ORIGIN });
+    const lease = await log.streams.claim(id, { worker: "a", usedSeq: 1e12 });
+    expect(lease).toMatchObject({ isNew: true, seq: 1e12 });
+    await log.streams.append(id, { epoch: lease.epoch, firstSeq: 1e12 + 1, entries: entries(4, 4) });
+    expect(await read({ after: { epoch, seq: 2 } })).toMatchObject({
+      gap: "log_reset",
+      events: [4],
+      next: { seq: 1e12 + 1 },
+    });
+  });
+
+  it("appends to many streams in one turn", async () => {
+    const many = await Promise.all(Array.from({ length: 300 }, () => streamIn(log)));
+    expect(await Promise.all(many.map(({ append }, index) => append(1 + (index % 2), 2)))).toEqual(
+      many.map((_, index) => index % 2 === 0),
+    );
+    for (const server of servers) expect(Number(await server.command("dbsize"))).toBeGreaterThan(50);
+  });
+
+  it("keeps pushed records for the owner alone, up to a bound", async () => {
+    const { id, epoch } = await streamIn(log);
+    const parcel = { version: 1, atMs: 1, records: [], rejected: 2 };
+    await sendParcel(log, id, parcel);
+    expect(await takeParcels(log, id, "other")).toBeNull();
+    expect([await takeParcels(log, id, epoch), await takeParcels(log, id, epoch)]).toEqual([[parcel], []]);
+    const line = "x".repeat(17 * 1024 * 1024);
+    expect([await log.streams.push(id, line), await log.streams.push(id, line)]).toEqual([{ holder: "a" }, "full"]);
+    await log.streams.drop(id);
+  });
+
+  it("lists a worker until it leaves or lapses", async () => {
+    expect(await log.roster.beat({ id: "a", info: "x y" }, 60_000)).toEqual({
+      wasListed: false,
+      members: [{ id: "a", info: "x y" }],
+    });
+    expect(await log.roster.beat({ id: "a", info: "z" }, 60_000)).toMatchObject({ wasListed: true });
+    await log.roster.beat({ id: "b", info: "" }, 1);
+    await until("b to lapse", async () => (await log.roster.members()).length === 1);
+    await log.roster.leave("a");
+    expect(await log.roster.members()).toEqual([]);
+  });
+
+  it("holds a quota under concurrent calls, and a refusal spends nothing", async () => {
+    const allowances = await Promise.all(Array.from({ length: 50 }, () => log.quotas.spend("calls", 1, 5, 600)));
+    expect(allowances.filter(({ allowed }) => allowed)).toHaveLength(5);
+    const spend = async (points) => (await log.quotas.spend("records", points, 10, 600)).allowed;
+    expect([await spend(6), await spend(6), await spend(4)]).toEqual([true, false, true]);
+    const seat = (holder, count) => log.quotas.seat("pool", holder, count, 5, 60_000);
+    expect([
+      await seat("a", 3),
+      await seat("b", 3),
+      await seat("b", 2),
+      await seat("a", 0),
+      await seat("b", 5),
+    ]).toEqual([true, false, true, true, true]);
+  });
+});
+
+describe("the connection to Redis", () => {
+  needsRedis();
+
+  async function relayed(clock) {
+    const server = await RedisServer.start();
+    const relay = await Relay.start(server.port);
+    const log = await openRedisLog(`redis://127.0.0.1:${relay.port}`, clock, () => {});
+    onTestFinished(() =>
+      log
+        .close()
+        .then(() => relay.close())
+        .then(() => server.stop()),
+    );
+    return { server, relay, log };
+  }
+
+  it("recovers by itself when it is half open, and says that events may have been missed", async () => {
+    const { relay, log } = await relayed(systemClock);
+    const { id, append } = await streamIn(log);
+    const heard = await hear(log, id);
+    relay.blackHole();
+    await expect(append(1, 1)).rejects.toMatchObject({ code: "unavailable" });
+    await until("a new subscription", () => heard.syncs === 2);
+    await until("a new connection", () => append(1, 1).catch(() => false));
+    await until("the event", () => heard.events.length === 1);
+  });
+
+  it("waits for events on a connection of its own, so no command is held up", async () => {
+    const { server, log } = await relayed(new SimulatedClock());
+    const { id, read } = await streamIn(log, 1);
+    await hear(log, id);
+    expect((await read("last")).events).toEqual([1]);
+    expect((await server.command("client", "list")).split("\n").filter((line) => / sub=1 /.test(line))).toEqual([
+      expect.stringContaining("cmd=subscribe"),
+    ]);
+  });
+
+  it("fails in one line, without the password, when nothing listens", async () => {
+    const port = await freePort();
+    const { message } = await openRedisLog(`redis://:hunter2@127.0.0.1:${port}`, systemClock, () => {}).catch(
+      (error) => error,
+    );
+    expect(message).toMatch(new RegExp(`^Cannot reach Redis at 127.0.0.1:${port}: .*ECONNREFUSED.*REDIS_URL[^\\n]*$`));
+    expect(message).not.toContain("hunter2");
+  });
+});
+
+describe("the saved in-process log", () => {
+  const file = join(scratchFolder(), "log.ndjson");
+
+  it("keeps cursors over a clean stop, and is used once", async () => {
+    const first = await openSavedLog(systemClock, file, expect.unreachable);
+    const { id, epoch } = await streamIn(first, 3);
+    await first.close();
+    const page = await readPage(
+      (await openSavedLog(systemClock, file, expect.unreachable)).streams,
+      id,
+      { after: { epoch, seq: 1 } },
+      9,
+    );
+    expect([page.gap, numbers(page.events), existsSync(file)]).toEqual([null, [2, 3], false]);
+  });
+
+  it("puts a damaged file aside", async () => {
+    writeFileSync(file, '{"version":1}\n{"log":');
+    const errors = [];
+    await openSavedLog(systemClock, file, (error) => errors.push(error));
+    expect([errors.length, existsSync(`${file}.unreadable`)]).toEqual([1, true]);
+  });
+});
+
+it.each([
+  ["now-60s", 940_000],
+  ["now-2m", 880_000],
+  ["1700000000", 1.7e12],
+  ["2023-11-14T23:13:20 01:00", 1.7e12],
+])("from=%s is a time", (from, sinceMs) => {
+  expect(parseStart({ from }, 1_000_000)).toEqual({ sinceMs });
+});

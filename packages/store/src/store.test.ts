@@ -1,0 +1,144 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseSpec } from "@tickweave/spec";
+import { needsPostgres, PostgresServer, scratchFolder } from "@tickweave/testkit";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { installRoot, openEmbeddedStore, openPostgresStore, type Store, UsageMeter } from "./index.ts";
+
+const at = (seconds) => new Date(Date.UTC(2025, 0, 6) + seconds * 1000);
+const author = { actor: "tester", requestId: "req_1", at: at(0) };
+let made = 0;
+const newKey = () => ({ id: `key${++made}`, name: "key", hash: `hash${made}`, prefix: "tw_", scopes: ["read"] });
+
+async function tenantIn(store: Store) {
+  const key = newKey();
+  const { id } = await store.tenants.create(
+    { id: `tenant${++made}`, name: "'; drop table tenants; --", plan: "default", limits: {} },
+    key,
+    author,
+  );
+  const create = (spec = {}, more = {}) =>
+    store.streams.create(id, { id: `stream${++made}`, spec: parseSpec(spec), maxStreams: null, ...more }, author);
+  return { id, key, create };
+}
+
+describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
+  const isThere = kind === "PGlite" || needsPostgres();
+  const folder = scratchFolder();
+  let postgres: PostgresServer | undefined;
+  let open: () => Promise<Store>;
+  let store: Store;
+  beforeAll(async () => {
+    if (!isThere) return;
+    postgres = kind === "Postgres" ? await PostgresServer.start() : undefined;
+    const url = await postgres?.newDatabase();
+    open = () => (url ? openPostgresStore(url) : openEmbeddedStore(folder, expect.unreachable));
+    store = await open();
+  });
+  afterAll(() => store?.close().then(() => postgres?.stop()));
+
+  it("leaves exactly 5 streams after 50 concurrent creates against a limit of 5", async () => {
+    const { id, create } = await tenantIn(store);
+    const results = await Promise.allSettled(Array.from({ length: 50 }, () => create({}, { maxStreams: 5 })));
+    expect(results.filter(({ reason }) => reason?.code === "limit_reached")).toHaveLength(45);
+    expect(await store.streams.list(id, 0, 100)).toHaveLength(5);
+  });
+
+  it("gives one stream for one idempotency key, and a conflict for another request", async () => {
+    const { create } = await tenantIn(store);
+    const streams = await Promise.all([1, 2, 3].map(() => create({}, { idempotency: { key: "k", requestHash: "a" } })));
+    expect(new Set(streams.map(({ id }) => id)).size).toBe(1);
+    await expect(create({}, { idempotency: { key: "k", requestHash: "b" } })).rejects.toMatchObject({
+      code: "conflict",
+    });
+  });
+
+  it("lets no tenant read or change another's rows", async () => {
+    const [owner, other] = [await tenantIn(store), await tenantIn(store)];
+    const stream = await owner.create();
+    const { streams, keys } = store;
+    const attempts = [
+      streams.get(other.id, stream.id),
+      streams.restart(other.id, stream.id, author),
+      streams.revokeTokens(other.id, stream.id, author),
+      streams.replaceSpec(other.id, stream.id, stream.spec, author),
+      streams.delete(other.id, stream.id, author),
+      keys.get(other.id, owner.key.id),
+      keys.revoke(other.id, owner.key.id, author),
+      keys.rotate(other.id, owner.key.id, newKey(), at(0), author),
+    ];
+    expect((await Promise.all(attempts)).filter(Boolean)).toEqual([]);
+    expect(await streams.get(owner.id, stream.id)).toEqual(stream);
+  });
+
+  it("expires streams by age and by idleness, but not for the time that the service was away", async () => {
+    const { create } = await tenantIn(store);
+    const [aged, idle, watched] = [
+      await create({ ttl_sec: 30 }),
+      await create({ idle_ttl_sec: 20 }),
+      await create({ idle_ttl_sec: 20 }),
+    ];
+    await store.fleet.markWatched([watched.id], at(15));
+    expect(await store.fleet.expire(at(25), at(10))).toEqual([]);
+    expect((await store.fleet.expire(at(30), at(0))).sort()).toEqual([aged.id, idle.id].sort());
+    expect(await store.fleet.unpurged(at(30))).toEqual(expect.arrayContaining([aged.id, idle.id]));
+  });
+
+  it("adds up usage by day, and deletes a tenant with all of its data", async () => {
+    const { id, key, create } = await tenantIn(store);
+    const stream = await create();
+    const meter = new UsageMeter(store.usage);
+    for (const seconds of [0, 1, 86_400]) {
+      meter.of(id).events += 2;
+      await meter.flush(at(seconds).getTime());
+    }
+    expect(await store.usage.days(id, "2025-01-01", "2025-01-31")).toMatchObject([
+      { day: "2025-01-06", events: 4 },
+      { day: "2025-01-07", events: 2 },
+    ]);
+    expect(await store.tenants.delete(id, author)).toEqual([stream.id]);
+    meter.of(id).events += 1;
+    await meter.flush(at(0).getTime());
+    expect([
+      await store.keys.byHash(key.hash),
+      await store.fleet.streams([stream.id]),
+      await store.usage.days(id, "2025-01-01", "2025-01-31"),
+    ]).toEqual([null, [], []]);
+    expect(await store.audit.list(id, { limit: 9 })).toMatchObject([{ action: "tenant.delete", actor: "tester" }]);
+  });
+
+  it("keeps a spec as it was, in order, through a restart", async () => {
+    const { id, create } = await tenantIn(store);
+    const stream = await create({ name: "€ 🚀 \\", indicators: { zz: { type: "rsi" }, a: { type: "sma" } } });
+    await store.close();
+    store = await open();
+    expect(JSON.stringify(await store.streams.get(id, stream.id))).toBe(JSON.stringify(stream));
+  });
+
+  if (kind === "PGlite") {
+    it("refuses a second opener of its directory", async () => {
+      await expect(open()).rejects.toThrow(/is locked by process \d+\. Stop it, or pass another --data-dir\.$/);
+    });
+  } else {
+    it("is migrated once when five processes start together", async () => {
+      const url = await postgres.newDatabase();
+      const stores = await Promise.all([1, 2, 3, 4, 5].map(() => openPostgresStore(url)));
+      onTestFinished(() => Promise.all(stores.map((each) => each.close())));
+      const { entries } = JSON.parse(readFileSync(join(installRoot(), "drizzle/meta/_journal.json"), "utf8"));
+      expect(
+        await postgres.client("psql", "-d", url, "-Atc", "select count(*) from drizzle.__drizzle_migrations"),
+      ).toBe(String(entries.length));
+    });
+
+    it("says that it is away, keeps usage for later, and comes back", async () => {
+      const { id } = await tenantIn(store);
+      const meter = new UsageMeter(store.usage);
+      meter.of(id).bytes = 7;
+      await postgres.halt();
+      await expect(meter.flush(at(0).getTime())).rejects.toMatchObject({ code: "unavailable" });
+      await postgres.resume();
+      await meter.flush(at(0).getTime());
+      expect(await store.usage.days(id, "2025-01-06", "2025-01-06")).toMatchObject([{ bytes: 7 }]);
+    });
+  }
+});

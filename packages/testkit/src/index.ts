@@ -1,0 +1,14 @@
+export { SimulatedClock } from "./clock.ts";
+export { dataFile, needsData, readLines, type TapeTrade, xrpTape } from "./data.ts";
+export { BinanceDouble } from "./exchanges/binance.ts";
+export { BitbankDouble } from "./exchanges/bitbank.ts";
+export { OkxDouble } from "./exchanges/okx.ts";
+export { expectedFigures } from "./figures.ts";
+export { needs, scratchFolder } from "./needs.ts";
+export { needsPostgres, PostgresServer } from "./postgres.ts";
+export { endProcess, findProgram, freePort } from "./programs.ts";
+export { brokenPromises } from "./promises.ts";
+export { seededRandom } from "./random.ts";
+export { needsRedis, RedisServer } from "./redis.ts";
+export { Relay } from "./relay.ts";
+export { until } from "./until.ts";

@@ -1,0 +1,25 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+import type { Reporter } from "vitest/node";
+
+/** CI installs everything that a test can need, so there a skipped test is a failure. */
+const noSkips: Reporter = {
+  onTestRunEnd(modules): void {
+    for (const test of modules.flatMap((module) => [...module.children.allTests("skipped")])) {
+      console.error(`Skipped, which CI does not allow: ${test.fullName}`);
+      process.exitCode = 1;
+    }
+  },
+};
+
+export default defineConfig({
+  resolve: { alias: { "@tickweave/sdk": fileURLToPath(new URL("sdk/src/index.ts", import.meta.url)) } },
+  test: {
+    include: ["{apps,packages}/*/src/**/*.test.ts", "sdk/src/**/*.test.ts"],
+    reporters: process.env.CI ? ["verbose", noSkips] : ["verbose"],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    server: { deps: { external: [/node_modules\/ccxt\//] } },
+  },
+});
