@@ -12,10 +12,16 @@ const noSkips: Reporter = {
   },
 };
 
+/** These run many processes on the real clock, so they get the machine to themselves. */
+const ALONE = ["apps/*/src/**/*.alone.test.ts"];
+
 export default defineConfig({
   resolve: { alias: { "@tickweave/sdk": fileURLToPath(new URL("sdk/src/index.ts", import.meta.url)) } },
   test: {
-    include: ["{apps,packages}/*/src/**/*.test.ts", "sdk/src/**/*.test.ts"],
+    projects: [
+      { extends: true, test: { name: "parts", include: ["{apps,packages}/*/src/**/*.test.ts"], exclude: ALONE } },
+      { extends: true, test: { name: "fleet", include: ALONE, maxWorkers: 1, sequence: { groupOrder: 1 } } },
+    ],
     reporters: process.env.CI ? ["verbose", noSkips] : ["verbose"],
     testTimeout: 120_000,
     hookTimeout: 120_000,

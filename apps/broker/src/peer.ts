@@ -11,6 +11,8 @@ import { Subscription } from "./subscription.ts";
 const MAX_SUBSCRIPTIONS = 1000;
 const PING_EVERY_MS = 25_000;
 const SILENCE_LIMIT_MS = 60_000;
+/** A client that flooded is no longer read, so its answer to the close frame cannot be waited for. */
+const FLOODER_LIMIT_MS = 2000;
 /** How long a socket may stay without a valid token, and how long it may keep a replay waiting. */
 const PATIENCE_MS = 10_000;
 
@@ -156,7 +158,8 @@ export class Peer implements LineOwner {
     for (const { pass, channel } of this.subscriptions)
       if (pass.endsAtMs <= nowMs) this.refuse(channel.streamId, lapse(pass));
     line.checkStall(nowMs, PATIENCE_MS);
-    if (nowMs - this.heardAtMs >= SILENCE_LIMIT_MS) line.websocket.terminate();
+    if (nowMs - this.heardAtMs >= (line.websocket.isPaused ? FLOODER_LIMIT_MS : SILENCE_LIMIT_MS))
+      line.websocket.terminate();
     else if (this.tenantId === null && nowMs - this.openedAtMs >= PATIENCE_MS) {
       line.close(
         this.backlog > 0 ? CloseCode.overloaded : CloseCode.policy,

@@ -45,7 +45,15 @@ export class WorkerMetrics {
       "duplicate",
       "rejected",
     ]);
-    count("tickweave_appends_total", "Times that a stream's appends began to fail.", "outcome", ["failures"]);
+    new Counter({
+      name: "tickweave_append_failures_total",
+      help: "Times that a stream's appends began to fail.",
+      registers,
+      collect(): void {
+        this.reset();
+        this.inc(totals.failures);
+      },
+    });
     count("tickweave_lease_changes_total", "Leases taken, and lost to another worker.", "change", ["taken", "lost"]);
     new Gauge({
       name: "tickweave_leases",

@@ -68,15 +68,19 @@ export class Subscription {
 
   async *events(): AsyncGenerator<WindowEvent, void> {
     const { signal, onReconnect } = this.options;
+    let refusedToken: TickweaveError | null = null;
     while (!signal?.aborted) {
       const cause = yield* this.attempt();
       if (signal?.aborted || cause.code === "behind") continue;
       if (cause.code === "token_expired" || cause.code === "invalid_token") {
         // One new token is worth a try. If that is refused too, more would not help.
         if (++this.refusedTokens > 1) throw cause;
+        refusedToken = cause;
         this.tickets.discard();
         continue;
       }
+      // To a client that has no key, the old token's fault says more than the refusal to give it a new one.
+      if (cause.code === "unauthorized" && this.refusedTokens > 0) throw refusedToken;
       const isPassing = PASSING_CODES.has(cause.code) || (cause.status ?? 0) >= 500;
       if (!isPassing || (!this.hasWorked && this.failures + 1 >= FIRST_ATTEMPTS)) throw cause;
       onReconnect?.(cause);
