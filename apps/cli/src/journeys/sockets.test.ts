@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import { until } from "@tickweave/testkit";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { needsRedis, RedisServer, until } from "@tickweave/testkit";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { dial } from "../testing/socket.ts";
 import { ON_EACH_TRADE, type Stack, startStack } from "../testing/stack.ts";
 
@@ -231,4 +231,20 @@ it("a server that stops closes its sockets with 1012", async () => {
   const client = await following(stream.ws_url);
   await own.stop();
   expect((await client.closing()).code).toBe(1012);
+});
+
+describe("a log that is damaged", () => {
+  needsRedis();
+
+  it("closes the socket with 1011, and tells the operator why", async () => {
+    const redis = await RedisServer.start();
+    const damaged = await startStack({ redis_url: redis.url });
+    onTestFinished(() => damaged.stop().then(() => redis.stop()));
+    const stream = await damaged.client.streams.create(ON_EACH_TRADE);
+    await damaged.publish(stream);
+    await redis.command("set", await redis.command("keys", "*:log"), "not a stream");
+    const socket = dial(stream.ws_url);
+    expect(await damaged.clock.drive("the socket to close", () => socket.closed)).toMatchObject({ code: 1011 });
+    expect(damaged.logged.join()).toContain("WRONGTYPE");
+  });
 });

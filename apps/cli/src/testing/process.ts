@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { installRoot } from "@tickweave/store";
 import { endProcess, until } from "@tickweave/testkit";
 
-export const COMMAND = join(installRoot(), "dist", "tickweave.js");
+const COMMAND = join(installRoot(), "dist", "tickweave.js");
 
 /** Starts a program with none of this machine's settings in its environment, and keeps what it prints. */
 export function launch(program: string, words: string[], { cwd = undefined, env = {} } = {}) {

@@ -81,6 +81,8 @@ export class Connection {
         throw error;
       });
     } catch (cause) {
+      // Waiting mends an outage, a failover or a full Redis, but none of these.
+      if (/^(WRONGTYPE|NOPERM|ERR user_script)/.test(messageOf(cause))) throw cause;
       throw new Problem("unavailable", "The event log is not reachable. Try again shortly.", {
         cause,
         retryAfterSec: 1,

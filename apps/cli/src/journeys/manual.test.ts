@@ -1,0 +1,46 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { readSentence } from "@tickweave/language";
+import {
+  DEFAULT_LIMITS,
+  eventSchema,
+  indicatorSchema,
+  PROBLEM_STATUS,
+  parseSpec,
+  streamSpecSchema,
+} from "@tickweave/spec";
+import { installRoot } from "@tickweave/store";
+import { expect, it } from "vitest";
+import { parse } from "yaml";
+import { newProgram } from "../program.ts";
+import { VARIABLES } from "../settings/environment.ts";
+import { settingsSchema } from "../settings/schema.ts";
+import { blocksOf, PAGES, textOf } from "../testing/manual.ts";
+
+it.each([
+  ["settings", [...Object.keys(settingsSchema.shape), ...VARIABLES.keys()]],
+  ["spec", [...Object.keys(streamSpecSchema.shape), ...indicatorSchema.options.map(({ shape }) => shape.type.value)]],
+  ["events", Object.keys({ ...eventSchema.shape, ...eventSchema.shape.quality.shape })],
+  ["api", Object.keys(PROBLEM_STATUS)],
+  ["tenants", Object.keys(DEFAULT_LIMITS)],
+  ["command-line", newProgram().commands.map((command) => command.name())],
+])("docs/%s.md names all that the code has", (page, names) => {
+  expect(names.filter((name) => !new RegExp(`\`${name}[\`. ]`).test(textOf(`docs/${page}.md`)))).toEqual([]);
+});
+
+it("the manual's sentences, specs and config files are valid", () => {
+  const examples = [
+    [[...textOf("docs/spec.md").matchAll(/^\| "(.+?)" \|/gm)].map((match) => match[1]), readSentence],
+    [PAGES.flatMap((page) => blocksOf(page, "yaml spec")), (text) => parseSpec(parse(text))],
+    [PAGES.flatMap((page) => blocksOf(page, "yaml config")), (text) => settingsSchema.parse(parse(text))],
+  ];
+  for (const [texts, read] of examples) expect(texts.map((text) => read(text))).not.toEqual([]);
+});
+
+it.each(PAGES)("the links of %s lead somewhere", (page) => {
+  for (const [, path, anchor] of textOf(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
+    const file = path ? join(dirname(page), path) : page;
+    expect(existsSync(join(installRoot(), file)), file).toBe(true);
+    if (anchor) expect(textOf(file)).toMatch(new RegExp(`^#+ ${anchor.replaceAll("-", ".")}$`, "im"));
+  }
+});

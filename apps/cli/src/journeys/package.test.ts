@@ -1,0 +1,62 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { installRoot } from "@tickweave/store";
+import { scratchFolder, until } from "@tickweave/testkit";
+import { publint } from "publint";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { installPacked } from "../testing/installed.ts";
+import { blocksOf, PAGES } from "../testing/manual.ts";
+import { greeted, launch } from "../testing/process.ts";
+
+describe("the packed package, in an empty folder", () => {
+  const cwd = scratchFolder();
+  const env = { HOME: cwd, npm_config_offline: "true", npm_config_update_notifier: "false" };
+  let home: string;
+  let server: Awaited<ReturnType<typeof greeted>>;
+  beforeAll(async () => {
+    home = installPacked(cwd);
+    server = await greeted(
+      launch("node_modules/.bin/tickweave", ["serve", "--demo", "--port", "0", "--ws-port", "0"], { cwd }),
+    );
+  });
+  afterAll(() => server?.end());
+
+  it("is well formed", async () => {
+    expect((await publint({ pkgDir: home, pack: false, level: "warning" })).messages).toEqual([]);
+  });
+
+  it("has types that follow the spec, and need no other package", async () => {
+    writeFileSync(
+      join(cwd, "bot.ts"),
+      `import { listen } from "tickweave";
+      for await (const event of listen({ indicators: { rsi: { type: "rsi" }, bands: { type: "bollinger" } } })) {
+        const values: (number | null | undefined)[] = [event.price_avg, event.indicators.rsi, event.indicators.bands?.upper];
+        console.log(values, event.indicators.typo);
+      }`,
+    );
+    const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "bot.ts"];
+    const { stdout } = await launch(join(installRoot(), "node_modules/.bin/tsc"), flags, { cwd }).ended;
+    expect(stdout).toMatch(/^bot.ts\(4,\d+\): error TS2339: Property 'typo'.*\n$/);
+  });
+
+  it.each(PAGES.flatMap((page) => blocksOf(page, "js").map((code, index) => [index + 1, page, code])))(
+    "runs program %i of %s",
+    async (_, __, code) => {
+      writeFileSync(join(cwd, "bot.mjs"), code);
+      const bot = launch(process.execPath, ["bot.mjs"], { cwd });
+      const endsByItself = code.includes("break;");
+      await until("output", () => bot.stdout || bot.child.exitCode !== null);
+      expect(await (endsByItself ? bot.ended : bot.end())).toEqual({
+        status: endsByItself ? 0 : null,
+        stdout: expect.stringMatching(/^(?![\s\S]*undefined)./),
+        stderr: "",
+      });
+    },
+  );
+
+  it.each(PAGES.filter((page) => blocksOf(page, "sh").length > 0))("runs the commands of %s", async (page) => {
+    const script = blocksOf(page, "sh").join("\n").replaceAll("http://127.0.0.1:8000", server.url);
+    const { status, stdout, stderr } = await launch("bash", ["-e", "-o", "pipefail", "-c", script], { cwd, env }).ended;
+    expect([status, stdout], stderr).toEqual([0, expect.stringMatching(/\w/)]);
+  });
+});

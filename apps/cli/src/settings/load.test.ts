@@ -1,0 +1,39 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratchFolder } from "@tickweave/testkit";
+import { expect, it } from "vitest";
+import { loadSettings } from "./load.ts";
+
+const folder = scratchFolder();
+
+function load({ flags = {}, env = {}, dotEnv = "" as string | Buffer, config = "" }) {
+  writeFileSync(join(folder, ".env"), dotEnv);
+  writeFileSync(join(folder, "config.yaml"), config);
+  return loadSettings({ config: join(folder, "config.yaml"), ...flags }, env, join(folder, ".env"));
+}
+
+it("a flag wins over the environment, that over .env, and that over the config file", async () => {
+  const settings = await load({
+    flags: { port: "1" },
+    env: { TICKWEAVE_PORT: "2", TICKWEAVE_WS_PORT: "2" },
+    dotEnv: "TICKWEAVE_WS_PORT=3\nBOND_TOKEN_TTL=3\n",
+    config: "port: 4\nmax_streams: 4\ntokens: { ttl_sec: 4, format: compact }\n",
+  });
+  expect(settings).toMatchObject({ port: 1, ws_port: 2, tokens: { ttl_sec: 3, format: "compact" }, max_streams: 4 });
+});
+
+it("reads a .env that PowerShell wrote", async () => {
+  expect(await load({ dotEnv: Buffer.from("\uFEFFTICKWEAVE_PORT=9\r\n", "utf16le") })).toMatchObject({ port: 9 });
+});
+
+it.each([
+  [{ config: "prot: 1" }, /prot.*"port"/],
+  [{ config: "default_exchanges: [binanse]" }, /default_exchanges.*"binance"/],
+  [{ config: "port: [" }, /config.yaml.*line 1/],
+  [{ env: { TICKWEAVE_SECRT: "x" } }, /TICKWEAVE_SECRT.*"TICKWEAVE_SECRET"/],
+  [{ env: { BOND_SECRET: "change-me-in-production-0123456789" } }, /BOND_SECRET.*published/],
+  [{ flags: { roles: "api,wroker" } }, /--roles.*"worker"/],
+  [{ flags: { roles: "api" } }, /Set REDIS_URL, DATABASE_URL, TICKWEAVE_SECRET/],
+])("refuses %j", async (given, message) => {
+  await expect(load(given)).rejects.toThrow(message);
+});
