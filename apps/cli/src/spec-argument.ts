@@ -18,6 +18,8 @@ export async function readSpecArgument(words: readonly string[]): Promise<Stream
   if (text.trimStart().startsWith("{")) return parseSpec(parseDocument(text, "The spec"));
   if (!isFile(text)) return text;
   const document = parseDocument(await readSmallText(text), text);
+  if (document === null)
+    throw new Problem("unreadable_file", `${text}: It is empty. Write a spec in it, such as \`symbols: [BTC/USDT]\`.`);
   try {
     return parseSpec(document);
   } catch (error) {

@@ -28,10 +28,15 @@ interface Layout {
 
 type Line = { readonly line: number; readonly cells: string[] };
 
-/** Spreadsheets mark text by a leading apostrophe, or as `="text"`. */
+/** Spreadsheets mark text by a leading apostrophe, or as `="text"`. Other programs pad it, or write it in full width. */
 function clean(cell: string): string {
-  const text = cell.trim();
-  return text.charCodeAt(0) >= 48 && text.charCodeAt(0) <= 57 ? text : text.replace(/^'|^=?"(.*)"$/, "$1").trim();
+  if (/^[\w.:-]*$/.test(cell)) return cell;
+  return cell
+    .normalize("NFKC")
+    .replaceAll("\0", "")
+    .trim()
+    .replace(/^'|^=?"(.*)"$/, "$1")
+    .trim();
 }
 
 function split(line: string, delimiter: string): string[] {

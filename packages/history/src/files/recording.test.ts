@@ -41,6 +41,10 @@ describe("a file of trades", () => {
   it.each([
     ["clean", CLEAN],
     ["gzipped", gzipSync(CLEAN)],
+    [
+      "in full width, with a NUL as padding",
+      CLEAN.replace("buy", "ｂｕｙ").replace("1240", "１２４０").replace("side", "side\0"),
+    ],
     ["with a byte-order mark and CRLF", `\uFEFF${CLEAN.replaceAll("\n", "\r\n")}`],
     ["in UTF-16 with tabs", iconv.encode(CLEAN.replaceAll(",", "\t"), "utf-16")],
     ["in UTF-16 with no mark", iconv.encode(CLEAN, "utf-16be")],
@@ -132,6 +136,11 @@ describe("a file of trades", () => {
     expect(warnings).toEqual(
       [/line 4 .*"n\/a"/, /line 5 .*5 cells/, /line 6 .*"Total"/].map((pattern) => expect.stringMatching(pattern)),
     );
+  });
+
+  it("says when it cannot read a side", async () => {
+    const { records, warnings } = await read(saved(CLEAN.replace("buy", "Kauf")));
+    expect([records[0].side, warnings]).toEqual([null, [expect.stringContaining('the side "Kauf"')]]);
   });
 
   it("finds each file's symbol in a column or in its name", async () => {

@@ -1,4 +1,4 @@
-import type { RoutedRecord, SourceRecord } from "@tickweave/spec";
+import { quote, type RoutedRecord, type SourceRecord } from "@tickweave/spec";
 import { csvRows } from "./csv.ts";
 import { arrayRows, ndjsonRows } from "./json.ts";
 import { Labels } from "./labels.ts";
@@ -53,6 +53,7 @@ class Intake {
   async take(file: string, options: RecordingOptions): Promise<void> {
     const shown: BadRow[] = [];
     let badCount = 0;
+    let strangeSide: string | undefined;
     let previous: RoutedRecord | undefined;
     /** Bad rows wait for a good one, to borrow the time or the symbol that they lack. */
     const waiting: BadRow[] = [];
@@ -61,6 +62,7 @@ class Intake {
       for (const row of rows) {
         if ("record" in row) {
           previous = row;
+          if (row.strangeSide) strangeSide ??= row.strangeSide;
           entries.push(this.entryOf(file, row));
         } else {
           if (badCount++ < BAD_ROWS_SHOWN) shown.push(row);
@@ -84,6 +86,8 @@ class Intake {
           : "It has a header and no rows. Give a file with trades.",
       );
     for (const { line, cause } of shown) options.warn(`${file}: line ${line} is left out: ${cause}.`);
+    if (strangeSide)
+      options.warn(`${file}: the side ${quote(strangeSide)} is not buy or sell, so such trades count as neither.`);
     if (badCount > shown.length) options.warn(`${file}: ${badCount} lines are left out in all.`);
   }
 }

@@ -19,8 +19,8 @@ export interface BadRow {
   readonly symbol: string | null;
 }
 
-/** A record with its symbol as the file spells it. */
-export type Row = RoutedRecord | BadRow;
+/** A record with its symbol as the file spells it. `strangeSide` is a side that was given and not understood. */
+export type Row = (RoutedRecord & { readonly strangeSide?: string }) | BadRow;
 
 const SIDES = new Map<string, "buy" | "sell">([
   ["buy", "buy"],
@@ -65,7 +65,9 @@ export function readRow(
   if (ts !== null && price > 0 && amount > 0) {
     const side =
       SIDES.get(at(columns.side).toLowerCase()) ?? SIDES_IF_MAKER.get(at(columns.buyerIsMaker).toLowerCase()) ?? null;
-    return { symbol, record: { kind: "trade", ts, price, amount, side, id: tradeId(idOf(at(columns.id))) } };
+    const record = { kind: "trade", ts, price, amount, side, id: tradeId(idOf(at(columns.id))) } as const;
+    const strangeSide = side === null && (at(columns.side) || at(columns.buyerIsMaker));
+    return strangeSide ? { symbol, record, strangeSide } : { symbol, record };
   }
   const part = price > 0 ? "amount" : "price";
   const cause =

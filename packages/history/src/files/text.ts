@@ -48,7 +48,8 @@ function encodingOf(head: Buffer): string {
   const mark = head.toString("hex", 0, 4);
   if (mark === "fffe0000" || mark === "0000feff") return "utf-32";
   // Digits and separators fill these files, so in UTF-16 every other byte is zero.
-  if (/^(fffe|feff)/.test(mark) || head.subarray(0, 64).includes(0)) return "utf-16";
+  const start = head.subarray(0, 64);
+  if (/^(fffe|feff)/.test(mark) || start.filter((byte) => byte === 0).length > start.length / 8) return "utf-16";
   try {
     new TextDecoder("utf-8", { fatal: true }).decode(head, { stream: true });
     return "utf-8";

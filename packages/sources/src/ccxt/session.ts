@@ -160,7 +160,8 @@ export class Session {
     );
     if (!isOpen) await Promise.race([this.step("open", 30_000), watching]);
     // ccxt holds a message back for its rate limit. A venue that subscribes by address is sent none.
-    await this.step("sent", CONFIRMATION_MS + 2 * this.exchange.rateLimit * (this.exchange.options.ws?.cost ?? 1));
+    const { rateLimit = 0, options } = this.exchange;
+    await this.step("sent", CONFIRMATION_MS + 2 * rateLimit * (options.ws?.cost ?? 1));
     const waitMs = this.lastPingMs + LEAST_PING_GAP_MS - this.clock.now();
     if (waitMs > 0) await sleep(this.clock, waitMs);
     this.ping();
