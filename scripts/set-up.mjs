@@ -7,7 +7,7 @@ import { join } from "node:path";
 /** @param {string} folder @returns {string[]} */
 function sourcesIn(folder) {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    if (["node_modules", "dist", "testing"].includes(entry.name) || entry.name.endsWith(".test.ts")) return [];
+    if (["node_modules", "dist", "testing", "bench"].includes(entry.name) || entry.name.endsWith(".test.ts")) return [];
     return entry.isDirectory() ? sourcesIn(join(folder, entry.name)) : join(folder, entry.name);
   });
 }
@@ -36,7 +36,9 @@ if (major < 20 || (major === 20 && minor < 19)) {
   console.error(`Tickweave needs Node 20.19 or later, and this is ${process.versions.node}.`);
   process.exit(1);
 }
-if (!isInstalled()) npm(["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
+// As `prepare` it runs within an install, and before every `npx tickweave` in this folder.
+if (process.env.npm_lifecycle_event !== "prepare" && !isInstalled())
+  npm(["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
 
 const STAMP = "dist/.sources";
 const hash = createHash("sha256");

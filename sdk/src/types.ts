@@ -1,7 +1,9 @@
 import type { CreatedStream, ModelScore, StreamSpecInput, WindowEvent } from "./wire.ts";
 
-/** A stream as JSON. Everything has a default. */
-export type StreamSpec = StreamSpecInput;
+type Frozen<T> = { readonly [Key in keyof T]: Frozen<T[Key]> };
+
+/** A stream as JSON. Everything has a default. It may be declared `as const`, which keeps its events' types. */
+export type StreamSpec = Frozen<StreamSpecInput>;
 
 type IndicatorValue<Definition> = Definition extends { type: "macd" }
   ? { macd: number; signal: number; histogram: number } | null

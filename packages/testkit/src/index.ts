@@ -4,6 +4,7 @@ export { BinanceDouble } from "./exchanges/binance.ts";
 export { BitbankDouble } from "./exchanges/bitbank.ts";
 export { OkxDouble } from "./exchanges/okx.ts";
 export { expectedFigures } from "./figures.ts";
+export { greeted, type Launched, type LaunchOptions, launch, type Served, serve, tickweave } from "./launched.ts";
 export { needs, scratchFolder } from "./needs.ts";
 export { needsPostgres, PostgresServer } from "./postgres.ts";
 export { endProcess, findProgram, freePort } from "./programs.ts";

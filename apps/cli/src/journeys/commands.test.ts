@@ -1,10 +1,9 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { dataFile, freePort, needsData, readLines, scratchFolder, until } from "@tickweave/testkit";
+import { dataFile, freePort, needsData, readLines, scratchFolder, serve, tickweave, until } from "@tickweave/testkit";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { newProgram } from "../program.ts";
 import { seedDataDir } from "../testing/data-dir.ts";
-import { serve, tickweave } from "../testing/process.ts";
 import { dial } from "../testing/socket.ts";
 
 const cwd = scratchFolder();

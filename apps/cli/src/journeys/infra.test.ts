@@ -5,12 +5,21 @@ import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { systemClock } from "@tickweave/clock";
 import { installRoot } from "@tickweave/store";
-import { findProgram, freePort, needs, needsPostgres, PostgresServer, scratchFolder, until } from "@tickweave/testkit";
+import {
+  findProgram,
+  freePort,
+  greeted,
+  launch,
+  needs,
+  needsPostgres,
+  PostgresServer,
+  scratchFolder,
+  until,
+} from "@tickweave/testkit";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
 import { loadSettings } from "../settings/load.ts";
 import { textOf } from "../testing/manual.ts";
-import { greeted, launch } from "../testing/process.ts";
 import { dial } from "../testing/socket.ts";
 import { startStack } from "../testing/stack.ts";
 

@@ -1,9 +1,8 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { installRoot } from "@tickweave/store";
-import { scratchFolder } from "@tickweave/testkit";
+import { launch, scratchFolder } from "@tickweave/testkit";
 import { expect, it } from "vitest";
-import { launch } from "../testing/process.ts";
 
 const cwd = scratchFolder();
 

@@ -1,12 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { installRoot } from "@tickweave/store";
-import { scratchFolder, until } from "@tickweave/testkit";
+import { greeted, launch, scratchFolder, until } from "@tickweave/testkit";
 import { publint } from "publint";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { installPacked } from "../testing/installed.ts";
 import { blocksOf, PAGES } from "../testing/manual.ts";
-import { greeted, launch } from "../testing/process.ts";
 
 describe("the packed package, in an empty folder", () => {
   const cwd = scratchFolder();

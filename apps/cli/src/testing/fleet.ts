@@ -3,8 +3,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Tickweave } from "@tickweave/sdk";
-import { BinanceDouble, PostgresServer, RedisServer, Relay, seededRandom } from "@tickweave/testkit";
-import { serve } from "./process.ts";
+import { BinanceDouble, PostgresServer, RedisServer, Relay, seededRandom, serve } from "@tickweave/testkit";
 
 export type Fleet = Awaited<ReturnType<typeof startFleet>>;
 
@@ -69,7 +68,7 @@ export async function startFleet() {
     },
     async stop() {
       clearInterval(trading);
-      await Promise.all(processes.map(({ end }) => end("SIGKILL")));
+      await Promise.all(processes.map((each) => each.end("SIGKILL")));
       processes = [];
       balancer.close();
       binance.stop();

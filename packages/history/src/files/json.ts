@@ -43,7 +43,7 @@ class ObjectReader {
   readLine(text: string, line: number): Row {
     let value: unknown;
     try {
-      value = JSON.parse(text);
+      value = JSON.parse(text.endsWith(",") ? text.slice(0, -1) : text);
     } catch {
       return { line, cause: "it is not valid JSON", isTrade: text.trimStart().startsWith("{"), ts: null, symbol: null };
     }

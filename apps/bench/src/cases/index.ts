@@ -1,0 +1,21 @@
+import type { Case } from "../case.ts";
+import { burst, fanOut, resume } from "./delivery.ts";
+import { engine } from "./engine.ts";
+import { files } from "./files.ts";
+import { latency } from "./latency.ts";
+import { neighbour } from "./neighbour.ts";
+import { soak } from "./soak.ts";
+import { manyStreams, sharedFeed } from "./worker.ts";
+
+export const CASES: Readonly<Record<string, Case>> = {
+  "fan-out": fanOut,
+  burst,
+  resume,
+  engine,
+  "shared-feed": sharedFeed,
+  "many-streams": manyStreams,
+  latency,
+  neighbour,
+  files,
+  soak,
+};

@@ -1,0 +1,73 @@
+import { randomBytes } from "node:crypto";
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { systemClock } from "@tickweave/clock";
+import { type Log, openRedisLog } from "@tickweave/log";
+import { type Stream, type StreamSpec, Tickweave } from "@tickweave/sdk";
+import { type BinanceDouble, PostgresServer, RedisServer, type Served, serve } from "@tickweave/testkit";
+import { PROBED } from "./meter.ts";
+import type { Rig } from "./rig.ts";
+
+const AT_ONCE = 20;
+/** Every limit is set, so that each is checked and counted, and none is reached. */
+const ROOMY = {
+  max_streams: 1e6,
+  min_interval_sec: 0.1,
+  max_connections: 1e6,
+  requests_per_sec: 1e6,
+  request_burst: 1e6,
+};
+
+/** The built server as a process for each role, on a Redis and a Postgres of its own. */
+export class Deployment {
+  readonly secret = randomBytes(32).toString("hex");
+  private readonly adminKey = randomBytes(32).toString("hex");
+
+  private constructor(
+    private readonly rig: Rig,
+    readonly redis: RedisServer,
+  ) {}
+
+  /** Without an exchange, its sources are simulated. */
+  static async start(rig: Rig, binance?: BinanceDouble): Promise<Deployment> {
+    const deployment = new Deployment(rig, rig.own(await RedisServer.start()));
+    const config = {
+      redis_url: deployment.redis.url,
+      database_url: await rig.own(await PostgresServer.start()).newDatabase(),
+      secret: deployment.secret,
+      admin_key: deployment.adminKey,
+      ...(binance ? { default_exchanges: ["binance"], exchanges: { binance: binance.settings } } : { demo: true }),
+    };
+    await writeFile(join(rig.folder, "config.json"), JSON.stringify(config));
+    return deployment;
+  }
+
+  /** An API is told its broker, for the addresses that it gives out. */
+  async role(roles: string, broker?: Served): Promise<Served> {
+    const env = { ...PROBED.env, PUBLIC_WS_BASE: broker?.wsUrl };
+    const served = await serve(["--config", "config.json", "--roles", roles], { ...PROBED, env, cwd: this.rig.folder });
+    this.rig.atEnd(() => served.end("SIGKILL"));
+    return served;
+  }
+
+  async tenant({ url }: Served, limits: object = ROOMY): Promise<{ id: string; apiKey: string; client: Tickweave }> {
+    const { tenant_id: id, api_key: apiKey } = await new Tickweave({ url, adminKey: this.adminKey }).tenants.create({
+      name: "bench",
+      limits,
+    });
+    return { id, apiKey, client: new Tickweave({ url, apiKey }) };
+  }
+
+  async log(): Promise<Log> {
+    const log = await openRedisLog(this.redis.url, systemClock, () => {});
+    this.rig.atEnd(() => log.close());
+    return log;
+  }
+}
+
+export async function createAll(client: Tickweave, specs: readonly StreamSpec[]): Promise<Stream<unknown>[]> {
+  const streams: Stream<unknown>[] = [];
+  for (let from = 0; from < specs.length; from += AT_ONCE)
+    streams.push(...(await Promise.all(specs.slice(from, from + AT_ONCE).map((spec) => client.streams.create(spec)))));
+  return streams;
+}
