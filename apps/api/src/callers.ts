@@ -1,4 +1,5 @@
 import { countFailure, hashKey, isLoopback, isSameSecret, LastKnown, LOCAL_TENANT } from "@tickweave/auth";
+import { EVERYONE, onNotice } from "@tickweave/log";
 import { type Limits, Problem, SCOPES, type Scope } from "@tickweave/spec";
 import type { ApiKey, Tenant } from "@tickweave/store";
 import type { Context } from "hono";
@@ -34,6 +35,9 @@ export class Callers {
 
   constructor(private readonly options: ApiOptions) {
     this.identities = new LastKnown(options.clock);
+    onNotice(options.log.bus, EVERYONE, (notice) => {
+      if (notice.type === "tenant") this.identities.forget(({ tenant }) => tenant.id === notice.tenantId);
+    });
   }
 
   async admin(c: Context<Env>): Promise<void> {

@@ -110,7 +110,7 @@ export class Broker {
   private onNotice(notice: Notice): void {
     if (notice.type !== "stream" && notice.type !== "tenant") return;
     const { gate, channels } = this.context;
-    gate.changes += 1;
+    gate.changed(notice);
     const affected =
       notice.type === "stream"
         ? [channels.open.get(notice.streamId) ?? []].flat()

@@ -1,10 +1,11 @@
 import { type Grant, LastKnown, tokenExpired } from "@tickweave/auth";
+import type { Notice } from "@tickweave/log";
 import { Problem } from "@tickweave/spec";
 import type { StreamAccess } from "@tickweave/store";
 import type { BrokerOptions } from "./context.ts";
 import { Gatherer } from "./gatherer.ts";
 
-type KeyEnd = { readonly id: string; readonly revokedAt: Date | null };
+type KeyEnd = { readonly id: string; readonly tenantId: string; readonly revokedAt: Date | null };
 
 /** A token that has been let in. */
 export interface Pass {
@@ -64,6 +65,15 @@ export class Gate {
     );
     this.knownStreams = new LastKnown(clock);
     this.knownKeys = new LastKnown(clock);
+  }
+
+  changed(notice: Extract<Notice, { type: "stream" | "tenant" }>): void {
+    this.changes += 1;
+    if (notice.type === "stream") this.knownStreams.remember(notice.streamId, null);
+    else {
+      this.knownStreams.forget(({ tenant }) => tenant.id === notice.tenantId);
+      this.knownKeys.forget(({ tenantId }) => tenantId === notice.tenantId);
+    }
   }
 
   accessTo(streamId: string): Promise<StreamAccess | null> {

@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
 import { CloseCode } from "@tickweave/spec";
 import { WebSocket } from "ws";
+import { descriptorOf, writeDirectly } from "./direct-write.ts";
 
 const MAX_UNSENT_BYTES = 1024 * 1024;
 /** A replay waits above this, so that it is never the reason why a client counts as slow. */
@@ -24,12 +25,15 @@ export class Line {
   isShared = false;
   private draining: { done: Promise<void>; finish(): void } | null = null;
   private busySinceMs: number | null = null;
+  private readonly descriptor: number;
 
   constructor(
     readonly websocket: WebSocket,
     private readonly socket: Duplex,
     private readonly owner: LineOwner,
-  ) {}
+  ) {
+    this.descriptor = descriptorOf(socket);
+  }
 
   get isOpen(): boolean {
     return this.websocket.readyState === WebSocket.OPEN;
@@ -39,12 +43,14 @@ export class Line {
   write(frames: Buffer): boolean {
     const { socket } = this;
     if (!this.hasRoom()) return false;
-    if (this.isShared) {
-      if (socket.writableLength > BUSY_BYTES) socket.uncork();
-      if (socket.writableCorked === 0) {
-        socket.cork();
-        if (corked.push(socket) === 1) setImmediate(uncorkAll);
-      }
+    if (!this.isShared) {
+      writeDirectly(socket, this.descriptor, frames);
+      return true;
+    }
+    if (socket.writableLength > BUSY_BYTES) socket.uncork();
+    if (socket.writableCorked === 0) {
+      socket.cork();
+      if (corked.push(socket) === 1) setImmediate(uncorkAll);
     }
     socket.write(frames);
     return true;

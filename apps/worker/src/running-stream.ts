@@ -23,6 +23,7 @@ export interface Takeover {
 
 /** One stream on the worker that holds its lease: feeds in, engine, events out. */
 export class RunningStream implements Task, PublisherOwner {
+  weight = 1;
   private engine: Engine;
   private feeds: StreamFeeds;
   private push: PushFeed | null = null;
@@ -53,6 +54,8 @@ export class RunningStream implements Task, PublisherOwner {
   }
 
   private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
+    this.weight =
+      spec.symbols.length * (1 + Object.keys(spec.indicators).length / 4 + 2 * Object.keys(spec.models).length);
     return new Engine({
       streamId: this.stream.id,
       spec,

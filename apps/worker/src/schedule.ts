@@ -1,17 +1,22 @@
 import type { Cancel, Clock } from "@tickweave/clock";
 
 export interface Task {
+  /** The cost of a tick, in units of one plain event. */
+  readonly weight: number;
   tick(): void;
 }
 
 interface Slot {
   readonly atMs: number;
   readonly tasks: Set<Task>;
+  readonly heavy: Set<Task>;
   cancel: Cancel;
 }
 
-/** After this many tasks, input and output get a turn, so that the first events leave while later ones are made. */
-const TASKS_IN_A_TURN = 1024;
+/** After this much weight, input and output get a turn, so that the first events leave while later ones are made. */
+const WEIGHT_IN_A_TURN = 2048;
+/** A task this heavy waits for the lighter ones of its instant, and takes a turn alone. */
+const HEAVY = 32;
 
 /** One timer for each instant, however many streams close a window at it. */
 export class Schedule {
@@ -38,7 +43,8 @@ export class Schedule {
     if (!slot) return;
     this.slotOf.delete(task);
     slot.tasks.delete(task);
-    if (slot.tasks.size > 0) return;
+    slot.heavy.delete(task);
+    if (slot.tasks.size + slot.heavy.size > 0) return;
     slot.cancel();
     if (this.slots.get(slot.atMs) === slot) this.slots.delete(slot.atMs);
   }
@@ -47,6 +53,7 @@ export class Schedule {
     const slot: Slot = {
       atMs,
       tasks: new Set(),
+      heavy: new Set(),
       cancel: this.clock.after(atMs - this.clock.now(), () => this.run(slot)),
     };
     this.slots.set(atMs, slot);
@@ -55,19 +62,28 @@ export class Schedule {
 
   private run(slot: Slot): void {
     if (this.slots.get(slot.atMs) === slot) this.slots.delete(slot.atMs);
-    let ran = 0;
+    let weight = 0;
     for (const task of slot.tasks) {
-      if (ran++ === TASKS_IN_A_TURN) {
-        slot.cancel = this.clock.after(0, () => this.run(slot));
-        return;
-      }
+      if (task.weight >= HEAVY) slot.heavy.add(task);
+      else this.tick(task);
       slot.tasks.delete(task);
-      this.slotOf.delete(task);
-      try {
-        task.tick();
-      } catch (error) {
-        this.onError(task, error);
-      }
+      weight += task.weight < HEAVY ? task.weight : 0;
+      if (weight >= WEIGHT_IN_A_TURN) break;
+    }
+    const [heavy] = slot.heavy;
+    if (heavy && weight === 0) {
+      slot.heavy.delete(heavy);
+      this.tick(heavy);
+    }
+    if (slot.tasks.size + slot.heavy.size > 0) slot.cancel = this.clock.after(0, () => this.run(slot));
+  }
+
+  private tick(task: Task): void {
+    this.slotOf.delete(task);
+    try {
+      task.tick();
+    } catch (error) {
+      this.onError(task, error);
     }
   }
 }

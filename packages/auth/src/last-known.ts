@@ -38,6 +38,11 @@ export class LastKnown<T extends object> {
     });
   }
 
+  /** For answers that a change has outdated, so that an outage does not bring them back. */
+  forget(isOutdated: (value: T) => boolean): void {
+    for (const [key, { value }] of [...this.known]) if (isOutdated(value)) this.known.delete(key);
+  }
+
   remember(key: string, value: T | null): T | null {
     if (value) this.known.set(key, { value, atMs: this.clock.now() });
     else this.known.delete(key);

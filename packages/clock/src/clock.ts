@@ -13,7 +13,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export const systemClock: Clock = {
   now: Date.now,
   after(delayMs: number, action: () => void): Cancel {
-    let timer: NodeJS.Timeout;
+    let timer: NodeJS.Timeout | undefined;
     let immediate: NodeJS.Immediate | undefined;
     const arm = (leftMs: number): void => {
       timer = setTimeout(
@@ -25,7 +25,8 @@ export const systemClock: Clock = {
         Math.min(Math.max(leftMs, 0), LONGEST_TIMER_MS),
       );
     };
-    arm(delayMs);
+    if (delayMs <= 0) immediate = setImmediate(action);
+    else arm(delayMs);
     return () => {
       clearTimeout(timer);
       clearImmediate(immediate);

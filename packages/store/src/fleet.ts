@@ -51,9 +51,12 @@ export class Fleet {
     );
   }
 
-  keyEnds(keyIds: readonly string[]): Promise<{ id: string; revokedAt: Date | null }[]> {
+  keyEnds(keyIds: readonly string[]): Promise<{ id: string; tenantId: string; revokedAt: Date | null }[]> {
     return this.database.query((db) =>
-      db.select({ id: apiKeys.id, revokedAt: apiKeys.revokedAt }).from(apiKeys).where(isAnyOf(apiKeys.id, keyIds)),
+      db
+        .select({ id: apiKeys.id, tenantId: apiKeys.tenantId, revokedAt: apiKeys.revokedAt })
+        .from(apiKeys)
+        .where(isAnyOf(apiKeys.id, keyIds)),
     );
   }
 

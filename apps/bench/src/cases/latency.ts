@@ -20,7 +20,7 @@ export async function delaysAt(rig: Rig, address: string): Promise<Figures> {
   await crowd.order({ type: "join", places: [{ address, seq: null }], atOnce: 1 });
   await pause(rig.size(10_000, 200));
   await crowd.order({ type: "delays" });
-  const spanMs = rig.size(30_000, 1500);
+  const spanMs = rig.size(50_000, 1500);
   await pause(spanMs);
   const [p50 = 0, p99 = 0, count = 0] = await crowd.order({ type: "delays" });
   ok(count >= spanMs / INTERVAL_MS - 10, `Only ${count} events came`);

@@ -139,9 +139,19 @@ describe("a fleet of real processes under SDK clients", () => {
   });
 
   it("Postgres is away for 20 s, and running streams keep flowing", async () => {
+    const events = (key) =>
+      fetch(`${fleet.api.url}/v1/streams/${streams[0].stream_id}/events`, {
+        headers: { authorization: `Bearer ${key}` },
+      }).then(({ status }) => status);
+    const revoked = await fleet.client().keys.create();
+    expect(await events(revoked.api_key)).toBe(200);
+    await fleet.client().keys.revoke(revoked.key_id);
+    await wholeAfter(Date.now());
+    expect(await events(fleet.apiKey)).toBe(200);
     const atMs = Date.now();
     await fleet.postgres.halt();
     try {
+      expect([await events(fleet.apiKey), await events(revoked.api_key)]).toEqual([200, 503]);
       await expect(fleet.client().streams.list()).rejects.toMatchObject({ status: 503, code: "unavailable" });
       expect([(await fetch(`${fleet.api.url}/ready`)).status, (await fetch(`${fleet.api.url}/health`)).status]).toEqual(
         [503, 200],
