@@ -18,6 +18,7 @@ export type {
   AuditEntry,
   CreatedTenant,
   EventPage,
+  Heatmap,
   IngestResult,
   IssuedKey,
   KeyInfo,

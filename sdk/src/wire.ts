@@ -5,6 +5,7 @@ export type {
   CreatedTenant,
   EventPage,
   GapReason,
+  Heatmap,
   IngestResult,
   Issue,
   IssuedKey,

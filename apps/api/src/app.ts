@@ -4,6 +4,7 @@ import type { ApiOptions } from "./context.ts";
 import { newApp } from "./envelope.ts";
 import { Router } from "./router.ts";
 import { eventRoutes } from "./routes/events.ts";
+import { heatmapRoutes } from "./routes/heatmap.ts";
 import { ingestRoutes } from "./routes/ingest.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { ledgerRoutes } from "./routes/ledger.ts";
@@ -18,6 +19,7 @@ const ROUTES = [
   streamRoutes,
   tokenRoutes,
   eventRoutes,
+  heatmapRoutes,
   ingestRoutes,
   keyRoutes,
   ledgerRoutes,

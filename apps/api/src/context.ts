@@ -1,7 +1,9 @@
 import type { HttpBindings } from "@hono/node-server";
-import type { ClientAddresses, Plans, Tokens } from "@tickweave/auth";
+import type { ClientAddresses, Plans, Tokens, Vault } from "@tickweave/auth";
 import type { Clock } from "@tickweave/clock";
+import type { Interpreter } from "@tickweave/language";
 import type { Log } from "@tickweave/log";
+import type { Sources } from "@tickweave/sources";
 import type { Store, UsageMeter } from "@tickweave/store";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
@@ -25,6 +27,9 @@ export interface ApiOptions {
   readonly log: Log;
   readonly store: Omit<Store, "fleet" | "close">;
   readonly tokens: Tokens;
+  readonly vault: Vault;
+  readonly sources: Pick<Sources, "check">;
+  readonly interpreter: Interpreter;
   readonly plans: Plans;
   readonly addresses: ClientAddresses;
   readonly usage: UsageMeter;

@@ -1,4 +1,4 @@
-import { intervalOf, type Limits, Problem, type StreamSpec, shortestMs } from "@tickweave/spec";
+import { intervalOf, isPostsSource, type Limits, Problem, type StreamSpec, shortestMs } from "@tickweave/spec";
 
 /** Refuses a spec that asks for more than the plan allows. */
 export function checkAgainstPlan(spec: StreamSpec, { max_symbols, min_interval_sec, max_replay_sec }: Limits): void {
@@ -6,8 +6,8 @@ export function checkAgainstPlan(spec: StreamSpec, { max_symbols, min_interval_s
     const message = `The plan's ${limit}. ${remedy}, or ask for another plan.`;
     throw new Problem("limit_reached", `${path}: ${message}`, { issues: [{ path, message }] });
   };
-  const postCoins = spec.sources.flatMap((source) => (source.type === "twitter" ? (source.symbols ?? []) : []));
-  if (max_symbols !== null && Math.max(spec.symbols.length, postCoins.length) > max_symbols) {
+  const postCoins = spec.sources.map((source) => (isPostsSource(source) ? (source.symbols ?? []) : []));
+  if (max_symbols !== null && Math.max(spec.symbols.length, ...postCoins.map(({ length }) => length)) > max_symbols) {
     refuse("spec.symbols", `max_symbols is ${max_symbols}`, "Spread them over several streams");
   }
   if (min_interval_sec !== null && !spec.bars && shortestMs(intervalOf(spec)) < min_interval_sec * 1000) {

@@ -1,49 +1,121 @@
 import type { FeedRequest } from "@tickweave/sources";
-import { baseOf, type CcxtSourceSpec, type SourceSpec, type StreamSpec } from "@tickweave/spec";
+import {
+  baseOf,
+  COIN_NAMES,
+  type MarketChannel,
+  type PostsSource,
+  type SourceOf,
+  type SourceSpec,
+  type StreamSpec,
+} from "@tickweave/spec";
 
 /** Ways to get the same data, best first. Each is a list of feeds, of which the first is the one that must work. */
 export type Alternatives = readonly (readonly FeedRequest[])[];
 
-/** With a contract `market_type`, a plain pair means its perpetual. */
-function marketSymbol(symbol: string, { market_type: type = "spot" }: CcxtSourceSpec): string {
+/** Channels that come from one venue together. Each group fails over by itself. */
+const CHANNEL_GROUPS: readonly (readonly MarketChannel[])[] = [
+  ["trades", "quotes"],
+  ["book"],
+  ["funding"],
+  ["open_interest"],
+  ["liquidations"],
+];
+const CONTRACTS_ONLY: readonly MarketChannel[] = ["funding", "open_interest", "liquidations"];
+
+export interface Planning {
+  readonly tenantId: string;
+  readonly spec: StreamSpec;
+  readonly defaultExchanges: readonly string[];
+}
+
+/** With a contract `market_type`, or for a channel that only contracts have, a plain pair means its perpetual. */
+function marketSymbol(
+  symbol: string,
+  { market_type: type = "spot" }: SourceOf<"ccxt">,
+  channel: MarketChannel,
+): string {
   const [base, quote] = symbol.split("/");
-  if (type === "spot" || symbol.includes(":") || quote === undefined) return symbol;
+  if ((type === "spot" && !CONTRACTS_ONLY.includes(channel)) || symbol.includes(":") || quote === undefined)
+    return symbol;
   return `${symbol}:${type === "inverse" || (quote === "USD" && type !== "linear") ? base : quote}`;
 }
 
-function planSource(
-  source: SourceSpec,
-  symbol: string,
-  spec: StreamSpec,
-  defaultExchanges: readonly string[],
-): Alternatives[] {
+function planMarket(source: SourceOf<"ccxt">, symbol: string, { defaultExchanges }: Planning): Alternatives[] {
+  return CHANNEL_GROUPS.flatMap((group) => {
+    const channels = group.filter((channel) => source.channels.includes(channel));
+    if (channels.length === 0) return [];
+    const routes = (source.exchanges ?? defaultExchanges).map((exchange) =>
+      channels.map(
+        (channel): FeedRequest => ({ type: "ccxt", exchange, symbol: marketSymbol(symbol, source, channel), channel }),
+      ),
+    );
+    return source.mode === "merge" ? routes.map((route) => [route]) : [routes];
+  });
+}
+
+/** One feed for all of a symbol's terms, so that a post with two of them counts once. */
+function planPosts({ type, symbols, keywords = [] }: PostsSource, symbol: string, { spec }: Planning): FeedRequest[] {
+  // Posts about a coin that is not one of the stream's count for all of its symbols.
+  const isOthers = (coin: string): boolean =>
+    coin !== baseOf(symbol) && spec.symbols.some((other) => baseOf(other) === coin);
+  const coins = (symbols ?? [baseOf(symbol)]).filter((coin) => !isOthers(coin)).sort();
+  return coins.length + keywords.length === 0
+    ? []
+    : [{ type, coins, keywords: [...new Set(keywords.map((word) => word.toLowerCase()))].sort() }];
+}
+
+/** The feeds of a source that has no alternatives. */
+function planSingles(source: Exclude<SourceSpec, { type: "ccxt" }>, symbol: string, planning: Planning): FeedRequest[] {
+  const coin = baseOf(symbol);
   switch (source.type) {
-    case "ccxt": {
-      if (source.symbols && !source.symbols.includes(symbol)) return [];
-      const channels = (["trades", "quotes"] as const).filter((channel) => source.channels.includes(channel));
-      const routes = (source.exchanges ?? defaultExchanges).map((exchange) =>
-        channels.map(
-          (channel): FeedRequest => ({ type: "ccxt", exchange, symbol: marketSymbol(symbol, source), channel }),
-        ),
-      );
-      return source.mode === "merge" ? routes.map((route) => [route]) : [routes];
-    }
-    case "twitter": {
-      // Posts about a coin that is not one of the stream's count for all of its symbols.
-      const isOthers = (coin: string): boolean =>
-        coin !== baseOf(symbol) && spec.symbols.some((other) => baseOf(other) === coin);
-      return (source.symbols ?? [baseOf(symbol)])
-        .filter((coin) => !isOthers(coin))
-        .map((coin) => [[{ type: "twitter", coin }]]);
-    }
-    case "onchain":
-      return source.event_types.map((eventType) => [[{ type: "onchain", chain: source.chain, eventType }]]);
     case "push":
       return [];
+    case "custom":
+      return [
+        {
+          type: "custom",
+          tenantId: planning.tenantId,
+          source: { ...source, symbols: source.symbols ?? planning.spec.symbols },
+          symbol,
+        },
+      ];
+    case "onchain": {
+      const named = [...new Set([...(source.accounts ?? []), ...(source.programs ?? [])])].sort();
+      const { token = null, min_value: minValue = 0 } = source;
+      return [
+        {
+          type: "onchain",
+          addresses: named.length === 0 && token ? [token] : named,
+          token,
+          isTransfersOnly: !source.event_types.includes("tx"),
+          minValue,
+        },
+      ];
+    }
+    case "google_trends": {
+      const { type, geo = "", keywords = [] } = source;
+      const own = COIN_NAMES.get(coin)?.[0] ?? `${coin.toLowerCase()} crypto`;
+      return keywords.length > 0
+        ? [...new Set(keywords)].map((keyword) => ({ type, keyword, geo, name: `${type}:${keyword}` }))
+        : [{ type, keyword: own, geo, name: type }];
+    }
+    case "metrics":
+      return source.metrics.map((metric) => ({
+        type: "metrics",
+        metric,
+        coin: /^(gas|block)_/.test(metric) ? "ETH" : coin,
+      }));
+    default:
+      return planPosts(source, symbol, planning);
   }
 }
 
 /** The outside feeds of one symbol of a stream. */
-export function planFeeds(spec: StreamSpec, symbol: string, defaultExchanges: readonly string[]): Alternatives[] {
-  return spec.sources.flatMap((source) => planSource(source, symbol, spec, defaultExchanges));
+export function planFeeds(planning: Planning, symbol: string): Alternatives[] {
+  return planning.spec.sources.flatMap((source) => {
+    if ((source.type === "ccxt" || source.type === "custom") && source.symbols?.includes(symbol) === false) return [];
+    return source.type === "ccxt"
+      ? planMarket(source, symbol, planning)
+      : planSingles(source, symbol, planning).map((request) => [[request]]);
+  });
 }

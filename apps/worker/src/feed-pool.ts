@@ -1,5 +1,5 @@
 import { Tape } from "@tickweave/engine";
-import type { Feed, FeedRequest, Sources } from "@tickweave/sources";
+import { type Feed, type FeedRequest, type Sources, tapeOptionsOf } from "@tickweave/sources";
 
 interface Shared {
   readonly key: string;
@@ -27,10 +27,10 @@ export class FeedPool {
   }
 
   private open(key: string, request: FeedRequest, optional: boolean): Shared {
-    const venue = request.type === "ccxt" ? request.exchange : undefined;
-    const tape = new Tape({ source: venue ?? request.type, venue, simulated: this.sources.simulated, optional });
+    const tape = new Tape({ ...tapeOptionsOf(request), simulated: this.sources.simulated, optional });
     const feed = this.sources.open(request, tape);
     tape.pulse = feed.pulse;
+    tape.via = feed.via;
     const shared = { key, tape, feed, users: 0 };
     this.byKey.set(key, shared);
     this.byTape.set(tape, shared);

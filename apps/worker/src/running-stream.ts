@@ -69,7 +69,7 @@ export class RunningStream implements Task, PublisherOwner {
   private newFeeds(spec: StreamSpec, sinceMs: number): StreamFeeds {
     if (pushedSymbols(spec).length === 0) this.push = null;
     else this.push ??= new PushFeed(this.context, this.stream.id, () => this.publisher.epoch, sinceMs);
-    return new StreamFeeds(this.context, spec, this.engine, this.push);
+    return new StreamFeeds(this.context, this.stream.tenantId, spec, this.engine, this.push);
   }
 
   /** Takes on a new revision. One with the same spec is a restart, which subscribes afresh. */

@@ -13,6 +13,8 @@ export class SourceAlarm {
     for (const { options, state, lastError, matters } of tapes) {
       const { source } = options;
       if (
+        // A tenant's own socket is not the operator's to mend.
+        source === "custom" ||
         !matters ||
         state === "live" ||
         state === "connecting" ||

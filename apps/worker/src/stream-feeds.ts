@@ -20,6 +20,7 @@ export class StreamFeeds {
 
   constructor(
     { pool, settings, clock }: Context,
+    tenantId: string,
     spec: StreamSpec,
     private readonly engine: Engine,
     push: PushFeed | null,
@@ -27,7 +28,7 @@ export class StreamFeeds {
     const pushed = pushedSymbols(spec);
     push?.keepOnly(pushed);
     this.lanes = spec.symbols.map((symbol) => ({
-      failovers: planFeeds(spec, symbol, settings.defaultExchanges).map(
+      failovers: planFeeds({ tenantId, spec, defaultExchanges: settings.defaultExchanges }, symbol).map(
         (plan) => new Failover(plan, pool, settings.failbackMs, clock.now()),
       ),
       pushed: push && pushed.includes(symbol) ? [push.inputFor(symbol)] : [],

@@ -3,6 +3,7 @@ import { Problem } from "@tickweave/spec";
 import { SimulatedClock } from "@tickweave/testkit";
 import { describe, expect, it } from "vitest";
 import { ClientAddresses, LastKnown, Plans, Tokens } from "./index.ts";
+import { Vault } from "./vault.ts";
 
 const [OLD, NEW] = ["o".repeat(32), "n".repeat(32)];
 const grant = { streamId: "abc", tenantId: "t", generation: 0, keyId: null };
@@ -72,4 +73,15 @@ it("the last answer of a database that is away holds for ten minutes", async () 
   await expect(known.get("other", away)).rejects.toThrow("away");
   await clock.advance(600_000);
   await expect(known.get("key", away)).rejects.toThrow("away");
+});
+
+it("a sealed secret opens under a previous signing secret, and only in its own context", () => {
+  const sealed = new Vault(["old"]).seal("hunter2", ["tenant", "url"]);
+  const vault = new Vault(["new", "old"]);
+  expect(vault.open(sealed, ["tenant", "url"])).toBe("hunter2");
+  expect([
+    vault.open(sealed, ["other", "url"]),
+    new Vault(["new"]).open(sealed, ["tenant", "url"]),
+    vault.open("v1.", []),
+  ]).toEqual([null, null, null]);
 });

@@ -4,3 +4,4 @@ export { countFailure } from "./failures.ts";
 export { LastKnown } from "./last-known.ts";
 export { DEFAULT_PLAN, LOCAL_TENANT, OPERATOR_PLAN, Plans } from "./plans.ts";
 export { type Grant, Tokens, tokenExpired } from "./tokens.ts";
+export { Vault } from "./vault.ts";

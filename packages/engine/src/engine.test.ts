@@ -56,7 +56,7 @@ describe("a window", () => {
       { kind: "quote", ts: T0 + 1, bid: 10, ask: 14 },
       { kind: "post", ts: T0, id: "p", text: "up", sentiment: 0.5 },
       { kind: "post", ts: T0 + 1, id: null, text: "hm", sentiment: null },
-      { kind: "chain", ts: T0, value: 12.5 },
+      { kind: "chain", ts: T0, value: 12.5, id: "a", tokens: {} },
       { kind: "custom", ts: T0, data: { a: 1 } },
     );
     const [event] = at(1000);
@@ -84,7 +84,7 @@ describe("a window", () => {
       notional_sum: 10.1,
       trade_count: 3,
       tweets: 2,
-      sentiment_avg: 0.5,
+      sentiment_avg: 0.25,
       onchain_count: 1,
       onchain_value_sum: 12.5,
       custom_count: 1,
@@ -102,7 +102,7 @@ describe("a window", () => {
       raw_data: {
         posts: [
           { ts: "2025-01-06T00:00:00.000Z", id: "p", text: "up", sentiment: 0.5 },
-          { ts: "2025-01-06T00:00:00.001Z", id: null, text: "hm", sentiment: null },
+          { ts: "2025-01-06T00:00:00.001Z", id: null, text: "hm", sentiment: 0 },
         ],
         custom: [{ ts: "2025-01-06T00:00:00.000Z", data: { a: 1 } }],
       },

@@ -1,9 +1,11 @@
 import { intervalOf, type StreamSpec, type WindowEvent, windowStart } from "@tickweave/spec";
 import { BarCutter } from "./bar-cutter.ts";
+import { BookLane } from "./book-lane.ts";
 import type { Cut, Cutter } from "./cutter.ts";
 import { Enricher } from "./enricher.ts";
-import { eventOf } from "./event.ts";
+import { eventOf, liquidationsOf } from "./event.ts";
 import { cutsAlike, type SavedEngine } from "./saved.ts";
+import { seriesAt } from "./slow-series.ts";
 import { TimeCutter } from "./time-cutter.ts";
 import type { Input } from "./wiring.ts";
 
@@ -35,6 +37,10 @@ export class Engine {
   private readonly spec: StreamSpec;
   private readonly cutter: Cutter;
   private readonly enrichers: readonly Enricher[];
+  private readonly books: readonly BookLane[];
+  /** For each lane that has any, the inputs that carry a slow series. */
+  private readonly series: (readonly Input[] | undefined)[] = [];
+  private readonly hasLiquidations: boolean;
 
   constructor({ streamId, spec, startMs, seq = 0, saved: offered, wake = () => {} }: EngineOptions) {
     const saved = offered && cutsAlike(offered.spec, spec) ? offered : undefined;
@@ -46,6 +52,10 @@ export class Engine {
     this.cutter = spec.bars
       ? new BarCutter(lanes, spec.bars, spec.grace_ms, saved !== undefined, wake)
       : new TimeCutter(lanes, interval, spec.grace_ms, saved?.nextStart ?? windowStart(interval, startMs));
+    this.books = spec.book ? spec.symbols.map((symbol) => new BookLane(symbol, spec)) : [];
+    this.hasLiquidations = spec.sources.some(
+      (source) => source.type === "ccxt" && source.channels.includes("liquidations"),
+    );
     this.enrichers = spec.symbols.map((symbol) => new Enricher(spec, saved?.lanes[saved.spec.symbols.indexOf(symbol)]));
   }
 
@@ -62,6 +72,9 @@ export class Engine {
   /** Sets what feeds the symbol at `lane`. It may be called again at any time. */
   connect(lane: number, inputs: readonly Input[]): void {
     this.cutter.connect(lane, inputs);
+    this.books[lane]?.connect(inputs);
+    const series = inputs.filter(([route]) => route?.[0]?.options.series);
+    this.series[lane] = series.length > 0 ? series : undefined;
   }
 
   /** Closes windows that are due at `nowMs`. When several are, call again for as long as `dueMs` has passed. */
@@ -78,6 +91,10 @@ export class Engine {
     return cuts.map((cut) => {
       const { lane } = cut;
       const event = eventOf(cut, this.streamId, ++this.seq, this.spec.symbols[lane] ?? "");
+      const [series, book] = [this.series[lane], this.books[lane]];
+      if (series) event.series = seriesAt(series, cut.end);
+      if (this.hasLiquidations) event.liquidations = liquidationsOf(cut);
+      if (book) event.book = book.at(cut.end);
       this.enrichers[lane]?.enrich(event);
       return { event, lane, endMs: cut.end, received: cut.tally.received };
     });
@@ -94,5 +111,6 @@ export class Engine {
 
   close(): void {
     this.cutter.close();
+    for (const book of this.books) book.connect([]);
   }
 }

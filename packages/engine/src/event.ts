@@ -19,19 +19,36 @@ function cachedIsoTime(ts: number): string {
   return text;
 }
 
-function rawDataOf({ pane: { activity }, venues }: Cut): RawData {
+function rawDataOf({ pane: { activity }, venues, tapes }: Cut): RawData {
   const raw: RawData = {};
   if (venues.length > 1) raw.venues = Object.fromEntries(venues.map(([venue, pane]) => [venue, pane.figures()]));
   if (activity?.posts) {
     raw.posts = activity.postSample.map(({ ts, id, text, sentiment }) => ({
       ts: isoTime(ts),
       id,
-      text: text.slice(0, MAX_POST_CHARS).replace(/\p{Surrogate}/gu, ""),
+      text: text?.slice(0, MAX_POST_CHARS).replace(/\p{Surrogate}/gu, "") ?? null,
       sentiment,
     }));
   }
   if (activity?.customs) raw.custom = activity.customSample.map(({ ts, data }) => ({ ts: isoTime(ts), data }));
+  if (activity?.tokens.size)
+    raw.tokens = Object.fromEntries(
+      [...activity.tokens.keys()].sort().map((mint) => [mint, tidy(activity.tokens.get(mint)?.total ?? 0)]),
+    );
+  for (const { via, options } of tapes) if (via) raw.via = { ...raw.via, [options.source]: via };
   return raw;
+}
+
+export function liquidationsOf({ pane: { activity } }: Cut): WindowEvent["liquidations"] {
+  const total = (side: "long" | "short", unit: "volume" | "notional"): number =>
+    tidy(activity?.liquidated[side][unit].total ?? 0);
+  return {
+    count: activity?.liquidations ?? 0,
+    long_volume: total("long", "volume"),
+    short_volume: total("short", "volume"),
+    long_notional: total("long", "notional"),
+    short_notional: total("short", "notional"),
+  };
 }
 
 /** The event of a window, with no indicators or scores yet. Its cursor is for the log's writer to fill in. */

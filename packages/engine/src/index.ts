@@ -1,5 +1,5 @@
 export { type Closed, Engine } from "./engine.ts";
 export { Replay } from "./replay.ts";
 export { catchUp, cutsAlike, type SavedEngine } from "./saved.ts";
-export { Tape } from "./tape.ts";
+export { Tape, type TapeOptions } from "./tape.ts";
 export { type Input, type Route, statusOf } from "./wiring.ts";

@@ -1,8 +1,11 @@
+import { sentimentOf } from "@tickweave/analytics";
 import {
+  type BookRecord,
   type FeedPulse,
   type FeedSink,
   MAX_LEAD_MS,
   MAX_QUANTITY,
+  type Reading,
   type SourceRecord,
   type SourceState,
 } from "@tickweave/spec";
@@ -19,8 +22,15 @@ export interface TapeOptions {
   readonly simulated?: boolean;
   /** An optional tape makes no window incomplete until it has delivered something. */
   readonly optional?: boolean;
+  /** Its records are stamped as they arrive, so none can be on its way when a window ends. */
+  readonly isStampedHere?: boolean;
+  /** The name of its readings in an event. Those of several venues are added up, or else averaged. */
+  readonly series?: { readonly name: string; readonly adds?: boolean };
+  /** Set when it carries the order book of this exchange. */
+  readonly bookOf?: string;
 }
 
+const MAX_READINGS = 32;
 const LEAST_QUANTITY = 1 / MAX_QUANTITY;
 
 function isQuantity(value: number): boolean {
@@ -29,7 +39,8 @@ function isQuantity(value: number): boolean {
 
 function isValid(record: SourceRecord, nowMs: number): boolean {
   if (!(record.ts >= 0 && record.ts <= nowMs + MAX_LEAD_MS)) return false;
-  if (record.kind === "trade") return isQuantity(record.price) && isQuantity(record.amount);
+  if (record.kind === "trade" || record.kind === "liquidation")
+    return isQuantity(record.price) && isQuantity(record.amount);
   if (record.kind === "quote") return isQuantity(record.bid) && isQuantity(record.ask);
   return record.kind !== "chain" || (record.value >= 0 && record.value < MAX_QUANTITY);
 }
@@ -41,6 +52,14 @@ export class Tape implements FeedSink {
   /** The venue's name for the symbol, once it is known. */
   symbol: string | null = null;
   pulse: FeedPulse | null = null;
+  /** The service behind the source, where it has a choice. */
+  via: string | undefined;
+  /** The latest few, oldest first: enough to reach back over the longest grace. */
+  readonly readings: Reading[] = [];
+  /** Null while it is out of sync. */
+  latestBook: BookRecord | null = null;
+  /** Called with the time at which `latestBook` changed. */
+  readonly bookTaps = new Set<(ts: number) => void>();
   received = 0;
   duplicates = 0;
   rejected = 0;
@@ -72,10 +91,30 @@ export class Tape implements FeedSink {
 
   private isNew(record: SourceRecord): boolean {
     if (record.kind === "trade") return record.id === null || this.seen.add(record.id);
-    return record.kind !== "post" || record.id === null || this.seen.add(`post ${record.id}`);
+    return !("id" in record) || record.id === null || this.seen.add(`${record.kind} ${record.id}`);
   }
 
-  private fold(record: SourceRecord): void {
+  reading(reading: Reading): void {
+    this.received += 1;
+    if (!Number.isFinite(reading.value + reading.asOfTs)) this.rejected += 1;
+    else if (this.readings.push(reading) > MAX_READINGS) this.readings.shift();
+  }
+
+  book(book: BookRecord): void {
+    this.received += 1;
+    this.changeBook(book, book.ts);
+  }
+
+  private changeBook(book: BookRecord | null, ts: number): void {
+    this.latestBook = book;
+    for (const tap of this.bookTaps) tap(ts);
+  }
+
+  private fold(given: SourceRecord): void {
+    const record =
+      given.kind === "post" && given.sentiment === null
+        ? { ...given, sentiment: sentimentOf(given.text ?? "") }
+        : given;
     this.panes.add(record);
     if (this.taps.size > 0) for (const tap of this.taps) tap(record);
   }
@@ -90,6 +129,7 @@ export class Tape implements FeedSink {
     if (error !== undefined) this.lastError = error;
     if (state === "live") this.coverage.resume(sinceMs);
     else this.coverage.leave(sinceMs);
+    if (state !== "live" && this.latestBook) this.changeBook(null, sinceMs);
   }
 
   skipped(fromMs: number, toMs: number): void {

@@ -27,7 +27,8 @@ export function autoGraceMs(inputs: readonly Input[]): number {
   for (const input of inputs) {
     for (const route of input) {
       for (const tape of route)
-        if (tape.state === "live" && tape.matters) graceMs = Math.max(graceMs, tape.delay.graceMs);
+        if (tape.state === "live" && tape.matters && !tape.options.isStampedHere)
+          graceMs = Math.max(graceMs, tape.delay.graceMs);
     }
   }
   return graceMs;

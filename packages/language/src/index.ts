@@ -1,1 +1,2 @@
-export { readSentence } from "./sentence.ts";
+export { Interpreter } from "./interpreter.ts";
+export { type Reading, readSentence } from "./sentence.ts";

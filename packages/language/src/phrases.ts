@@ -1,13 +1,13 @@
 import { indicatorSchema, knownCoin, knownExchange, normaliseSymbol, QUOTE_CURRENCIES } from "@tickweave/spec";
+import { SOURCE_READERS, SOURCE_WORDS } from "./source-phrases.ts";
+import { misspeltCoin } from "./spelling.ts";
 import type { Keyword, Meaning, PhraseReader, Term } from "./terms.ts";
 import { countOf, readTiming } from "./timing.ts";
 import { type Word, wordSet } from "./words.ts";
 
 const KEYWORDS: Readonly<Record<Keyword, string>> = {
   price:
-    "price prices trades quotes ticker candles candle bars ohlc ohlcv volume volumes bid ask bid/ask high low open close",
-  posts: "tweets tweet twitter posts mentions sentiment social",
-  chain: "onchain on-chain blockchain transactions transaction transfers txs",
+    "price prices trades quotes ticker candles candle bars ohlc ohlcv vwap volume volumes bid ask bid/ask high low open close",
   model: "scored score scores model logistic prediction predictions",
   perpetual: "perp perps perpetual perpetuals futures swap swaps",
   spot: "spot",
@@ -17,17 +17,26 @@ const KEYWORDS: Readonly<Record<Keyword, string>> = {
   about: "about mentioning",
 };
 const KEYWORD_OF = new Map(
-  (["price", "posts", "chain", "model", "perpetual", "spot", "merge", "failover", "and", "about"] as const).flatMap(
-    (kind) => KEYWORDS[kind].split(" ").map((word) => [word, kind] as const),
+  (["price", "model", "perpetual", "spot", "merge", "failover", "and", "about"] as const).flatMap((kind) =>
+    KEYWORDS[kind].split(" ").map((word) => [word, kind] as const),
   ),
 );
-export const VOCABULARY: readonly string[] = [...KEYWORD_OF.keys(), "every", "seconds", "minutes", "minute", "hourly"];
+export const VOCABULARY: readonly string[] = [
+  ...KEYWORD_OF.keys(),
+  ...SOURCE_WORDS,
+  "every",
+  "seconds",
+  "minutes",
+  "minute",
+  "hourly",
+];
 
 const FILLERS =
   wordSet(`a an the i i'd me my we us want need would like give get show send stream track watch follow monitor
   create make start please of on from for at in to with as its their also both along including live real-time realtime
   current data feed updates updated update events activity market markets exchange exchanges interval intervals window
-  windows timeframe indicator indicators count counts . ! ? : ( ) " ' “ ” - – —`);
+  windows timeframe indicator indicators count counts hey hi hello thanks pls plz just i'm let's see some latest
+  either together via using it them please do what's whats tell gimme subscribe ratio . ! ? : ( ) " ' “ ” - – —`);
 /** Written in capitals like a ticker, but no coin is meant. */
 const JARGON = wordSet(
   "VWAP TWAP ADX OBV CVD OI MA WMA BB CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO",
@@ -39,9 +48,6 @@ function twoWords([first, second]: readonly Word[]): string {
 }
 
 const readKeyword: PhraseReader = (words) => {
-  const pair = twoWords(words);
-  if (pair === "on chain") return [{ kind: "chain" }, 2];
-  if (pair === "real time") return [{ kind: "filler" }, 2];
   const kind = KEYWORD_OF.get(words[0]?.lower ?? "");
   return kind ? [{ kind }, 1] : null;
 };
@@ -89,9 +95,10 @@ function isPair(text: string): boolean {
 function isTicker([word, next]: readonly Word[], before: readonly Term[]): boolean {
   if (!word || !/^\d*[A-Z][A-Z0-9]{1,9}$/.test(word.text) || JARGON.has(word.text) || QUOTE_CURRENCIES.has(word.text))
     return false;
+  if (misspeltCoin(word.text) || word.text.length > 7) return false;
   const isShouted = next !== undefined && /^[A-Z]+$/.test(next.text);
   const isInList = before.every(({ kind }) => kind === "symbol" || kind === "and") && before.at(-1)?.kind !== "symbol";
-  return !isShouted && (isInList || /^(prices?|on|perps?)$/.test(next?.lower ?? ""));
+  return !isShouted && (isInList || /^(prices?|on|perps?|funding)$/.test(next?.lower ?? ""));
 }
 
 const readSymbol: PhraseReader = (words, before) => {
@@ -108,7 +115,16 @@ const readSymbol: PhraseReader = (words, before) => {
 const readFiller: PhraseReader = ([word]) => (FILLERS.has(word?.lower ?? "") ? [{ kind: "filler" }, 1] : null);
 
 /** The first that matches wins. */
-const READERS = [readTiming, readKeyword, readIndicator, readQuote, readExchange, readFiller, readSymbol];
+const READERS = [
+  readTiming,
+  ...SOURCE_READERS,
+  readKeyword,
+  readIndicator,
+  readQuote,
+  readExchange,
+  readFiller,
+  readSymbol,
+];
 const LONGEST_PHRASE = 8;
 
 /** Every word ends up in exactly one term, so none can be passed over. */

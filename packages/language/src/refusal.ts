@@ -1,8 +1,12 @@
 import { COIN_WORDS, didYouMean, EXCHANGE_IDS, Problem, quote } from "@tickweave/spec";
 import { VOCABULARY } from "./phrases.ts";
+import { misspeltCoin } from "./spelling.ts";
 import type { Term } from "./terms.ts";
 
 const EXAMPLE = 'For example: "BTC price + tweets every 5s" or "eth and solana on kraken each minute".';
+
+/** The grammar has met words that it does not know, which a language model might. Its other refusals are final. */
+export class UnknownWords extends Problem {}
 
 export function refusal(cause: string): Problem {
   return new Problem("unreadable_sentence", `${cause} ${EXAMPLE}`);
@@ -12,11 +16,24 @@ export function refusal(cause: string): Problem {
 export function refuseUnknown(terms: readonly Term[]): void {
   const runs: string[] = [];
   terms.forEach(({ kind, text }, index) => {
-    if (kind === "unknown") runs.push(terms[index - 1]?.kind === "unknown" ? `${runs.pop()} ${text}` : text);
+    if (kind !== "unknown") return;
+    // A model would pick a coin, and people trade on the result. So this one is left to the user.
+    const coin = misspeltCoin(text);
+    if (coin)
+      throw refusal(
+        `Cannot read ${quote(text)}. Did you mean ${quote(coin)}? If it is another coin, write it as $TICKER.`,
+      );
+    runs.push(terms[index - 1]?.kind === "unknown" ? `${runs.pop()} ${text}` : text);
   });
   const [first] = runs;
   if (first === undefined) return;
-  const near = first.length > 3 ? didYouMean(first, [...VOCABULARY, ...COIN_WORDS, ...EXCHANGE_IDS]) : "";
+  const near =
+    first.length > 2
+      ? didYouMean(first, first.length > 3 ? [...VOCABULARY, ...COIN_WORDS, ...EXCHANGE_IDS] : COIN_WORDS)
+      : "";
   const hint = near || " Write a less known coin as $TICKER or as a pair, and anything else in a JSON spec.";
-  throw refusal(`Cannot read ${runs.slice(0, 8).map(quote).join(", ")}.${hint}`);
+  throw new UnknownWords(
+    "unreadable_sentence",
+    `Cannot read ${runs.slice(0, 8).map(quote).join(", ")}.${hint} ${EXAMPLE}`,
+  );
 }

@@ -79,7 +79,7 @@ describe("a sentence", () => {
 
   it("says what it assumed", () => {
     expect(readSentence("sol").reasoning).toBe(
-      "Reads SOL/USDT from the default exchanges. One event every 5s, the default.",
+      "Reads SOL/USDT from the default exchanges. One event every 5s. Assumed: the default interval; a coin with no pair is priced in USDT.",
     );
   });
 

@@ -1,14 +1,17 @@
 import {
   baseOf,
   formatInterval,
-  intervalOf,
-  type ParsedSentence,
+  MAX_SYMBOLS,
+  type MarketChannel,
+  normaliseSymbol,
   Problem,
   parseSpec,
   quote,
   type StreamSpec,
 } from "@tickweave/spec";
+import { explain } from "./explain.ts";
 import { type Markets, marketsOf } from "./markets.ts";
+import { otherSourcesOf, subjectsOf } from "./other-sources.ts";
 import { termsOf } from "./phrases.ts";
 import { refusal, refuseUnknown } from "./refusal.ts";
 import type { Term } from "./terms.ts";
@@ -16,33 +19,40 @@ import { wordsOf } from "./words.ts";
 
 const MAX_SENTENCE_CHARS = 2000;
 
-/** The list of coins that begins next to `index` and runs in the direction of `step`. */
-function coinsBeside(terms: readonly Term[], index: number, step: 1 | -1): Term[] {
-  const coins: Term[] = [];
-  for (
-    let at = index + step;
-    terms[at]?.kind === "symbol" || (terms[at]?.kind === "and" && coins.length > 0);
-    at += step
-  ) {
-    coins.push(...terms.slice(at, at + 1).filter(({ kind }) => kind === "symbol"));
-  }
-  return step === 1 ? coins : coins.reverse();
+export interface Reading {
+  readonly spec: StreamSpec;
+  /** What was understood and what was assumed. */
+  readonly reasoning: string;
 }
 
-/** The coins in "ETH tweets", "tweets about ETH" or "Solana transactions". They need not be markets. */
-function subjectsOf(terms: readonly Term[], kind: "posts" | "chain"): Term[] {
-  return terms.flatMap((term, index) => {
-    if (term.kind !== kind) return [];
-    const next = terms[index + 1];
-    const isNamedAfter = next?.kind === "about" || (kind === "chain" && next?.text.toLowerCase() === "on");
-    return isNamedAfter
-      ? coinsBeside(terms, index + 1, 1)
-      : coinsBeside(terms, index, -1).slice(kind === "chain" ? -1 : 0);
+function termsIn(sentence: string): Term[] {
+  if (sentence.length > MAX_SENTENCE_CHARS)
+    throw refusal(`A sentence has at most ${MAX_SENTENCE_CHARS} characters. Use a JSON spec for more.`);
+  return termsOf(wordsOf(sentence));
+}
+
+/** How many of the largest coins a sentence asks for. */
+export function topCountOf(sentence: string): number {
+  const count = Math.max(0, ...termsIn(sentence).map((term) => (term.kind === "top" ? term.count : 0)));
+  if (count > MAX_SYMBOLS) throw refusal(`A stream takes at most ${MAX_SYMBOLS} coins.`);
+  return count;
+}
+
+export function coinsNamedIn(sentence: string): string[] {
+  return termsIn(sentence).flatMap((term) => (term.kind === "symbol" ? baseOf(term.symbol) : []));
+}
+
+function withTopCoins(terms: readonly Term[], top: readonly string[]): Term[] {
+  return terms.flatMap((term): Term[] => {
+    if (term.kind !== "top") return [term];
+    if (top.length < term.count)
+      throw refusal(
+        `Cannot find ${quote(term.text)}: ${top.length === 0 ? "no ranking is at hand" : `the ranking has ${top.length}`}. Name the coins.`,
+      );
+    return top
+      .slice(0, term.count)
+      .map((coin) => ({ kind: "symbol", symbol: normaliseSymbol(`${coin}/USDT`) ?? coin, isBare: true, text: coin }));
   });
-}
-
-function coinsOf(terms: readonly Term[]): string[] {
-  return [...new Set(terms.flatMap((term) => (term.kind === "symbol" ? baseOf(term.symbol) : [])))];
 }
 
 function timingOf(terms: readonly Term[]): object {
@@ -75,64 +85,80 @@ function analyticsOf(terms: readonly Term[]): object {
   return { indicators: Object.fromEntries(indicators), models: isScored ? { next: { type: "logistic" } } : {} };
 }
 
-function marketSource({ symbols, exchanges, mode }: Markets, _: number, all: readonly Markets[]): object {
-  return { type: "ccxt", mode, ...(exchanges.length > 0 && { exchanges }), ...(all.length > 1 && { symbols }) };
+function marketSource(
+  { symbols, exchanges, mode }: Markets,
+  isOneOfSeveral: boolean,
+  extras: readonly MarketChannel[],
+): object {
+  return {
+    type: "ccxt",
+    mode,
+    channels: ["trades", "quotes", ...extras],
+    ...(exchanges.length > 0 && { exchanges }),
+    ...(isOneOfSeveral && { symbols }),
+  };
+}
+
+/** Chain activity and gas have a coin of their own, which a sentence need not name. */
+function impliedCoin(terms: readonly Term[]): string {
+  const implied = terms.map((term) =>
+    term.kind === "chain" || term.kind === "address"
+      ? "SOL"
+      : term.kind === "metrics" && /^gas_/.test(term.metrics[0] ?? "")
+        ? "ETH"
+        : null,
+  );
+  const coin = implied.find(Boolean);
+  if (!coin) throw refusal("The sentence names no coin or pair.");
+  return coin;
 }
 
 function specOf(terms: readonly Term[]): object {
   const has = (...kinds: Term["kind"][]): boolean => terms.some(({ kind }) => kinds.includes(kind));
-  const posted = subjectsOf(terms, "posts");
-  const chained = subjectsOf(terms, "chain");
-  const otherChain = chained.find((term) => coinsOf([term])[0] !== "SOL");
-  if (otherChain)
-    throw refusal(
-      `Cannot follow the chain of ${quote(otherChain.text)}: chain activity is Solana's. Say "+ Solana transactions".`,
-    );
-
+  const sources = otherSourcesOf(terms);
   // A coin that is only the subject of posts or of chain activity is no market, unless nothing else is.
-  const others = terms.filter((term) => !posted.includes(term) && !chained.includes(term));
+  const subjects = new Set([...subjectsOf(terms, "posts"), ...subjectsOf(terms, "chain")]);
+  const others = terms.filter((term) => !subjects.has(term));
   const hasOwnMarket = others.some(({ kind }) => kind === "symbol");
-  if (!has("symbol")) throw refusal("The sentence names no coin or pair.");
-  const markets = marketsOf(hasOwnMarket ? others : terms);
+  const implied: Term[] = has("symbol")
+    ? []
+    : [{ kind: "symbol", symbol: `${impliedCoin(terms)}/USDT`, isBare: true, text: "" }];
+  const markets = marketsOf([...implied, ...(hasOwnMarket ? others : terms)]);
   const wantsPrices =
-    hasOwnMarket || has("price", "exchange", "indicator", "model", "bars", "quote", "perpetual", "spot");
+    hasOwnMarket || has("price", "exchange", "indicator", "model", "bars", "quote", "perpetual", "spot", "channel");
+  const extras = terms.flatMap((term) => (term.kind === "channel" ? term.channel : []));
   return {
     symbols: markets.flatMap(({ symbols }) => symbols),
     ...timingOf(terms),
     sources: [
-      ...(wantsPrices ? markets.map(marketSource) : []),
-      ...(has("posts") ? [{ type: "twitter", ...(posted.length > 0 && { symbols: coinsOf(posted) }) }] : []),
-      ...(has("chain") ? [{ type: "onchain" }] : []),
+      ...(wantsPrices ? markets.map((market) => marketSource(market, markets.length > 1, extras)) : []),
+      ...sources,
     ],
     ...analyticsOf(terms),
   };
 }
 
-function explain(spec: StreamSpec, terms: readonly Term[]): string {
-  const sources = spec.sources.map((source) => {
-    if (source.type === "twitter") return `posts about ${(source.symbols ?? spec.symbols.map(baseOf)).join(", ")}`;
-    if (source.type !== "ccxt") return "Solana chain activity";
-    const venues = source.exchanges?.join(source.mode === "merge" ? " and " : ", else ") ?? "the default exchanges";
-    return `${(source.symbols ?? spec.symbols).join(", ")} from ${venues}${source.mode === "merge" ? ", merged" : ""}`;
-  });
-  const isAssumed = !spec.bars && !terms.some(({ kind }) => kind === "interval");
-  const timing = spec.bars ? `${spec.bars.size} trades` : formatInterval(intervalOf(spec));
-  const added = [
-    ...Object.keys(spec.indicators).map((name) => `indicators.${name}`),
-    ...Object.keys(spec.models).map((name) => `models.${name}`),
-  ];
-  return `Reads ${sources.join("; ")}. One event every ${timing}${isAssumed ? ", the default" : ""}.${added.length > 0 ? ` Adds ${added.join(", ")}.` : ""}`;
+function assumptionsOf(spec: StreamSpec, terms: readonly Term[]): string[] {
+  const has = (...kinds: Term["kind"][]): boolean => terms.some(({ kind }) => kinds.includes(kind));
+  const isBare = terms.some((term) => term.kind === "top" || (term.kind === "symbol" && term.isBare)) && !has("quote");
+  return [
+    !has("interval", "bars") && "the default interval",
+    isBare && spec.sources.some(({ type }) => type === "ccxt") && "a coin with no pair is priced in USDT",
+    has("top") && "the top coins are today's by market cap, without stablecoins and wrapped coins, and stay fixed",
+    has("channel", "metrics", "trends") && spec.symbols.length > 1 && "what is asked for one symbol is given for all",
+  ].filter((text) => typeof text === "string");
 }
 
-/** Turns a request in words into a spec. It uses every word or refuses the sentence, so no part is dropped in silence. */
-export function readSentence(sentence: string): ParsedSentence & { spec: StreamSpec } {
-  if (sentence.length > MAX_SENTENCE_CHARS)
-    throw refusal(`A sentence has at most ${MAX_SENTENCE_CHARS} characters. Use a JSON spec for more.`);
-  const terms = termsOf(wordsOf(sentence));
+/**
+ * Turns a request in words into a spec. It uses every word or refuses the sentence, so no part is dropped in silence.
+ * `top` has the largest coins, as many as `topCountOf` gives.
+ */
+export function readSentence(sentence: string, top: readonly string[] = []): Reading {
+  const terms = termsIn(sentence);
   refuseUnknown(terms);
   try {
-    const spec = parseSpec(specOf(terms));
-    return { spec, reasoning: explain(spec, terms) };
+    const spec = parseSpec(specOf(withTopCoins(terms, top)));
+    return { spec, reasoning: explain(spec, assumptionsOf(spec, terms)) };
   } catch (error) {
     throw error instanceof Problem && error.code === "invalid_spec"
       ? refusal(`Cannot make a stream of ${quote(sentence)}: ${error.message}`)

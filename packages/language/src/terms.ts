@@ -1,4 +1,4 @@
-import type { IndicatorSpec, Interval } from "@tickweave/spec";
+import type { IndicatorSpec, Interval, MarketChannel, Metric, PostsSource } from "@tickweave/spec";
 import type { Word } from "./words.ts";
 
 /** What a word or a phrase means. */
@@ -10,10 +10,18 @@ export type Meaning =
   | { readonly kind: "interval"; readonly interval: Interval }
   | { readonly kind: "bars"; readonly trades: number }
   | { readonly kind: "indicator"; readonly type: IndicatorSpec["type"]; readonly period?: number }
-  | { readonly kind: Keyword | "filler" | "unknown" };
+  | { readonly kind: "posts"; readonly service?: PostsSource["type"] }
+  | { readonly kind: "chain"; readonly eventType?: "tx" | "transfer" }
+  | { readonly kind: "address"; readonly address: string; readonly role: "accounts" | "programs" | "token" }
+  | { readonly kind: "minimum"; readonly value: number; readonly isSol: boolean }
+  | { readonly kind: "channel"; readonly channel: MarketChannel }
+  | { readonly kind: "metrics"; readonly metrics: readonly Metric[] }
+  | { readonly kind: "keyword"; readonly keyword: string }
+  | { readonly kind: "socket"; readonly url: string }
+  | { readonly kind: "top"; readonly count: number }
+  | { readonly kind: Keyword | "trends" | "filler" | "unknown" };
 
-export type Keyword =
-  "price" | "posts" | "chain" | "model" | "perpetual" | "spot" | "merge" | "failover" | "and" | "about";
+export type Keyword = "price" | "model" | "perpetual" | "spot" | "merge" | "failover" | "and" | "about";
 
 export type Term = Meaning & { readonly text: string };
 

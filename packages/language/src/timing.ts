@@ -44,6 +44,11 @@ export function countOf(word: string | undefined): number | undefined {
   return word !== undefined && /^[\d,]*\.?\d+$/.test(word) ? Number(word.replaceAll(",", "")) : undefined;
 }
 
+/** A count in digits or in a word. */
+export function numberWord(word: string | undefined): number | undefined {
+  return countOf(word) ?? COUNTS.get(word ?? "");
+}
+
 function lengthOf(count: number, unitWord: string | undefined): Interval | null {
   const unit = UNITS.find(([pattern]) => pattern.test(unitWord ?? ""))?.[1];
   return unit === undefined ? null : parseInterval(`${count}${unit}`);
@@ -59,7 +64,7 @@ export const readTiming: PhraseReader = (words, before) => {
   const isLed = at > 0;
   const [, joinedCount = "", joinedUnit] = /^([\d,.]+|[a-z]+(?=-))-?([a-z]+)$/i.exec(words[at]?.text ?? "") ?? [];
   const countWord = (joinedUnit ? joinedCount : words[at]?.text)?.toLowerCase();
-  const count = countOf(countWord) ?? COUNTS.get(countWord ?? "");
+  const count = numberWord(countWord);
   if (count === undefined && !isLed) return null;
   if (count !== undefined && !joinedUnit)
     at += countWord === "half" && /^an?$/.test(words[at + 1]?.lower ?? "") ? 2 : 1;
@@ -67,6 +72,11 @@ export const readTiming: PhraseReader = (words, before) => {
 
   if (/^(trade|tick)s?$/i.test(unit ?? "") && !/^an?$/.test(countWord ?? ""))
     return [{ kind: "bars", trades: count ?? 1 }, at + 1];
+  // In a sentence that is all capitals, "5M" may be minutes as well as months.
+  const isShouted = [...before, ...words.slice(0, at)].some(({ text }) =>
+    /^(EVERY|EACH|PRICES?|ON|AND|WITH)$/.test(text),
+  );
+  if (unit === "M" && isShouted) return [{ kind: "unknown" }, at + 1];
   const interval = lengthOf(count ?? 1, unit);
   if (!interval) return null;
   const isSpan =

@@ -4,11 +4,17 @@ export interface Word {
   readonly lower: string;
 }
 
-/** A run of letters and digits may hold the marks of a pair, a decimal or a compound. Any other mark stands alone. */
-const WORD = /\$?[\p{L}\p{N}]+(?:(?:[./:_'’-]|,(?=\d{3}\b))[\p{L}\p{N}]+)*|\.\d+[a-z]*|\S/giu;
+/** A socket's address and a quotation are one word each. A run of letters and digits may hold the marks of a pair, a decimal or a compound. Any other mark stands alone. */
+const WORD =
+  /wss?:\/\/\S*[^\s,.;]|["“][^"“”]{1,80}["”]|\$?[\p{L}\p{N}]+(?:(?:[./:_'’-]|,(?=\d{3}\b))[\p{L}\p{N}]+)*|\.\d+[a-z]*|\S/giu;
 
 export function wordsOf(sentence: string): Word[] {
-  return (sentence.normalize("NFKC").match(WORD) ?? []).map((text) => ({
+  return (
+    sentence
+      .normalize("NFKC")
+      .replace(/^\s*["“]([^"“”]*)["”]\s*$/, "$1")
+      .match(WORD) ?? []
+  ).map((text) => ({
     text,
     lower: text.toLowerCase().replace("’", "'"),
   }));

@@ -1,3 +1,4 @@
 export { demoSources } from "./demo/demo.ts";
-export { liveSources } from "./live.ts";
+export { LiveSources } from "./live.ts";
 export type { Feed, FeedRequest, Sources } from "./source.ts";
+export { tapeOptionsOf } from "./tape-options.ts";

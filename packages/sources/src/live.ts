@@ -1,24 +1,156 @@
 import type { Clock } from "@tickweave/clock";
-import type { FeedSink } from "@tickweave/spec";
-import type { ExchangeSettings } from "./ccxt/exchange.ts";
+import {
+  type FeedSink,
+  type Issue,
+  isPostsSource,
+  type PostsSource,
+  type SourceSpec,
+  type StreamSpec,
+} from "@tickweave/spec";
 import { Venue } from "./ccxt/venue.ts";
-import type { Feed, FeedRequest, Sources } from "./source.ts";
+import { CustomSockets, type Unseal } from "./custom/sockets.ts";
+import { Bluesky } from "./posts/bluesky.ts";
+import { nitterSearcher } from "./posts/nitter.ts";
+import { type Searcher, searchFeed } from "./posts/search.ts";
+import { xSearcher } from "./posts/x.ts";
+import { CoinGecko } from "./series/coingecko.ts";
+import { Etherscan } from "./series/etherscan.ts";
+import { gaugeFeed } from "./series/gauge.ts";
+import { Glassnode } from "./series/glassnode.ts";
+import { METRICS, type MetricServices } from "./series/metrics.ts";
+import { Trends } from "./series/trends.ts";
+import type { Ledger, SourceSettings } from "./settings.ts";
+import { Solana } from "./solana/solana.ts";
+import { NO_YELLOWSTONE, yellowstoneClient } from "./solana/yellowstone.ts";
+import type { Feed, FeedRequest, PostsRequest, Sources } from "./source.ts";
+import { EgressGuard, ForbiddenAddress, type Resolver } from "./transport/egress.ts";
 
-/** The real outside world. */
-export function liveSources(clock: Clock, exchanges: Readonly<Record<string, ExchangeSettings>>): Sources {
-  const venues = new Map<string, Venue>();
-  return {
-    simulated: false,
-    open(request: FeedRequest, sink: FeedSink): Feed {
-      if (request.type !== "ccxt") {
-        const cause = `This server has no live ${request.type} connector. Push such records, or start it with --demo.`;
-        sink.setState("down", clock.now(), cause);
-        return { pulse: null, close() {} };
+const NO_NITTER = "The server has no Nitter instance. Its operator sets one with TICKWEAVE_NITTER_URL.";
+
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly ledger: Ledger;
+  readonly unseal: Unseal;
+  readonly resolver?: Resolver;
+}
+
+/** The real outside world. Nothing is dialled until a feed is opened. */
+export class LiveSources implements Sources {
+  readonly simulated = false;
+  private readonly clock: Clock;
+  private readonly venues = new Map<string, Venue>();
+  private readonly searchers: { readonly x: Searcher; readonly nitter: Searcher | null };
+  private readonly bluesky: Bluesky;
+  private readonly solana: Solana;
+  private readonly trends: Trends;
+  private readonly metrics: MetricServices;
+  private readonly guard: EgressGuard;
+  private readonly custom: CustomSockets;
+
+  constructor(
+    private readonly settings: SourceSettings,
+    { clock, ledger, unseal, resolver }: Surroundings,
+  ) {
+    const { nitter } = settings;
+    this.clock = clock;
+    this.searchers = {
+      x: xSearcher(settings.x, ledger, clock),
+      nitter: nitter.url ? nitterSearcher(nitter.url, nitter.poll_sec * 1000, clock) : null,
+    };
+    this.bluesky = new Bluesky(settings.bluesky.url, clock);
+    this.solana = new Solana(settings.solana, clock);
+    this.trends = new Trends(settings.google_trends, clock);
+    this.metrics = {
+      glassnode: new Glassnode(settings.glassnode, clock),
+      etherscan: new Etherscan(settings.etherscan, clock),
+      coingecko: new CoinGecko(settings.coingecko, clock),
+    };
+    this.guard = new EgressGuard(settings.egress.allow, resolver);
+    this.custom = new CustomSockets(clock, this.guard, unseal);
+  }
+
+  open(request: FeedRequest, sink: FeedSink): Feed {
+    const { clock, settings } = this;
+    switch (request.type) {
+      case "ccxt": {
+        const venue =
+          this.venues.get(request.exchange) ??
+          new Venue(request.exchange, settings.exchanges[request.exchange] ?? {}, clock);
+        this.venues.set(request.exchange, venue);
+        return venue.open(request, sink);
       }
-      const venue =
-        venues.get(request.exchange) ?? new Venue(request.exchange, exchanges[request.exchange] ?? {}, clock);
-      venues.set(request.exchange, venue);
-      return venue.open(request, sink);
-    },
-  };
+      case "onchain":
+        return this.solana.open(request, sink);
+      case "custom":
+        return this.custom.open(request, sink);
+      case "google_trends":
+        return gaugeFeed(clock, sink, settings.google_trends.poll_sec * 1000, (signal) =>
+          this.trends.read(request, signal),
+        );
+      case "metrics": {
+        const { service, read } = METRICS[request.metric];
+        const lack = this.lackOf(service);
+        return lack
+          ? this.closed(sink, lack)
+          : gaugeFeed(clock, sink, settings[service].poll_sec * 1000, (signal) =>
+              read(this.metrics, request.coin, signal),
+            );
+      }
+      default:
+        return this.openPosts(request, sink);
+    }
+  }
+
+  private serviceBehind(type: PostsSource["type"]): "x" | "nitter" | "bluesky" {
+    if (type !== "twitter") return type;
+    return this.settings.x.api_key ? "x" : this.searchers.nitter ? "nitter" : "bluesky";
+  }
+
+  private openPosts(request: PostsRequest, sink: FeedSink): Feed {
+    const service = this.serviceBehind(request.type);
+    const searcher = service === "bluesky" ? null : this.searchers[service];
+    if (service === "nitter" && !searcher) return this.closed(sink, NO_NITTER);
+    const feed = searcher ? searchFeed(searcher, this.clock, request, sink) : this.bluesky.open(request, sink);
+    return request.type === "twitter" ? { ...feed, via: service } : feed;
+  }
+
+  /** For a stream that was created before its credential was taken away. */
+  private closed(sink: FeedSink, cause: string): Feed {
+    sink.setState("down", this.clock.now(), cause);
+    return { pulse: null, close(): void {} };
+  }
+
+  private lackOf(service: keyof MetricServices): string | null {
+    if (service === "coingecko" || this.settings[service].api_key) return null;
+    return `The server has no key for ${service}. Its operator sets one with TICKWEAVE_${service.toUpperCase()}_API_KEY.`;
+  }
+
+  private async faultOf(source: SourceSpec, earlier: readonly SourceSpec[]): Promise<string | null | undefined> {
+    if (source.type === "metrics")
+      return source.metrics.map((metric) => this.lackOf(METRICS[metric].service)).find(Boolean);
+    if (source.type === "onchain") return this.settings.solana.grpc_url && !yellowstoneClient() ? NO_YELLOWSTONE : null;
+    // A host that DNS does not know now may be known later. Each connection is cleared again.
+    if (source.type === "custom")
+      return this.guard.clear(source.url).then(
+        () => null,
+        (error) => (error instanceof ForbiddenAddress ? error.message : null),
+      );
+    if (!isPostsSource(source)) return null;
+    const service = this.serviceBehind(source.type);
+    if (service === "nitter" && !this.searchers.nitter) return NO_NITTER;
+    const isBluesky = ({ type }: PostsSource): boolean => this.serviceBehind(type) === "bluesky";
+    const twin = earlier.filter(isPostsSource).find((other) => isBluesky(other) === isBluesky(source));
+    return (
+      twin && `On this server ${twin.type} and ${source.type} give the same posts, which would count twice. Keep one.`
+    );
+  }
+
+  async check({ sources }: StreamSpec): Promise<Issue[]> {
+    const faults = await Promise.all(sources.map((source, index) => this.faultOf(source, sources.slice(0, index))));
+    return faults.flatMap((message, index) => (message ? { path: `sources.${index}`, message } : []));
+  }
+
+  topCoins(count: number): Promise<string[]> {
+    return this.metrics.coingecko.top(count);
+  }
 }

@@ -1,6 +1,13 @@
-import type { FeedPulse, FeedSink } from "@tickweave/spec";
-
-export type MarketChannel = "trades" | "quotes";
+import type {
+  FeedPulse,
+  FeedSink,
+  Issue,
+  MarketChannel,
+  Metric,
+  PostsSource,
+  SourceOf,
+  StreamSpec,
+} from "@tickweave/spec";
 
 export interface MarketRequest {
   readonly type: "ccxt";
@@ -9,20 +16,62 @@ export interface MarketRequest {
   readonly channel: MarketChannel;
 }
 
+/** Posts that name any of the coins or keywords. */
+export interface PostsRequest {
+  readonly type: PostsSource["type"];
+  readonly coins: readonly string[];
+  readonly keywords: readonly string[];
+}
+
+export interface ChainRequest {
+  readonly type: "onchain";
+  /** None means the whole chain. */
+  readonly addresses: readonly string[];
+  /** The mint in whose units value is counted; null for SOL. */
+  readonly token: string | null;
+  readonly isTransfersOnly: boolean;
+  readonly minValue: number;
+}
+
+export interface TrendsRequest {
+  readonly type: "google_trends";
+  readonly keyword: string;
+  readonly geo: string;
+  /** Its name in an event. */
+  readonly name: string;
+}
+
+export interface MetricRequest {
+  readonly type: "metrics";
+  readonly metric: Metric;
+  readonly coin: string;
+}
+
+/** One symbol's share of a tenant's socket. Only that tenant's streams can share it. */
+export interface CustomRequest {
+  readonly type: "custom";
+  readonly tenantId: string;
+  readonly source: SourceOf<"custom"> & { readonly symbols: readonly string[] };
+  readonly symbol: string;
+}
+
 /** One upstream subscription. Equal requests give equal data, so streams can share it. */
-export type FeedRequest =
-  | MarketRequest
-  | { readonly type: "twitter"; readonly coin: string }
-  | { readonly type: "onchain"; readonly chain: string; readonly eventType: "tx" | "transfer" };
+export type FeedRequest = MarketRequest | PostsRequest | ChainRequest | TrendsRequest | MetricRequest | CustomRequest;
 
 export interface Feed {
   /** Null when the feed cannot lag behind its source unnoticed. */
   readonly pulse: FeedPulse | null;
+  /** The service that was chosen, for a source that has several. */
+  readonly via?: string;
   close(): void;
 }
 
-/** Opens feeds. It never throws: a feed reports trouble through its sink, and keeps trying. */
 export interface Sources {
   readonly simulated: boolean;
+  /** It never throws: a feed reports trouble through its sink, and keeps trying. */
   open(request: FeedRequest, sink: FeedSink): Feed;
+  /** Why a spec cannot run on this server, such as a credential that is not set. Paths are within the spec. */
+  check(spec: StreamSpec): Promise<Issue[]>;
+  /** The tickers of the largest coins by market cap, without stablecoins and wrapped coins. */
+  topCoins(count: number): Promise<string[]>;
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { limitOverridesSchema, limitsSchema } from "./limits.ts";
-import { textSchema } from "./stream-spec.ts";
+import { textSchema } from "./text.ts";
 
 export const SCOPES = ["read", "write", "ingest"] as const;
 export type Scope = (typeof SCOPES)[number];
@@ -57,6 +57,7 @@ export const usageSchema = z.object({
       events: z.int().describe("Events published."),
       deliveries: z.int().describe("Events sent to clients, once for each client."),
       bytes: z.int().describe("The size of those deliveries."),
+      llm_tokens: z.int().describe("Read and written by the language model."),
     }),
   ),
 });

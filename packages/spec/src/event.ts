@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { bookSchema } from "./book.ts";
 
 const figure = z.number().nullable();
 
@@ -36,13 +37,21 @@ export type MarketFigures = z.infer<typeof figuresSchema>;
 const rawDataSchema = z.object({
   venues: z.record(z.string(), figuresSchema).optional().describe("Each venue's figures, when several are merged."),
   posts: z
-    .array(z.object({ ts: z.string(), id: z.string().nullable(), text: z.string(), sentiment: figure }))
+    .array(z.object({ ts: z.string(), id: z.string().nullable(), text: z.string().nullable(), sentiment: figure }))
     .optional()
     .describe("The window's first posts."),
   custom: z
     .array(z.object({ ts: z.string(), data: z.unknown() }))
     .optional()
     .describe("Its first custom records."),
+  tokens: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe("The whole units moved on chain of up to 20 tokens, by mint."),
+  via: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("The service behind each source that has a choice of several."),
   errors: z.record(z.string(), z.string()).optional().describe("Why each source that is not live is not."),
 });
 export type RawData = z.infer<typeof rawDataSchema>;
@@ -76,6 +85,21 @@ export const eventSchema = z
       sources: z.record(z.string(), sourceStateSchema),
     }),
     raw_data: rawDataSchema,
+    series: z
+      .record(z.string(), z.object({ value: z.number(), age_sec: z.number() }).nullable())
+      .optional()
+      .describe("Each slow series' latest value known at `window_end`, and how old that was by then."),
+    liquidations: z
+      .object({
+        count: z.int(),
+        long_volume: z.number(),
+        short_volume: z.number(),
+        long_notional: z.number(),
+        short_notional: z.number(),
+      })
+      .optional()
+      .describe("Positions closed by force, in the base and the quote currency."),
+    book: bookSchema.nullable().optional().describe("The order book at `window_end`. Null when no venue's is in sync."),
   })
   .meta({ id: "WindowEvent" });
 

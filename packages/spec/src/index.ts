@@ -1,5 +1,7 @@
 export * from "./account.ts";
+export * from "./book.ts";
 export * from "./coins.ts";
+export * from "./custom-source.ts";
 export * from "./event.ts";
 export * from "./exchanges.ts";
 export * from "./feed.ts";

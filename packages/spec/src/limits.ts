@@ -13,6 +13,7 @@ export const limitsSchema = z.strictObject({
   requests_per_sec: rate,
   request_burst: rate,
   ingest_records_per_sec: rate,
+  llm_requests_per_day: count.describe("Sentences that go to the language model."),
 });
 export type Limits = z.infer<typeof limitsSchema>;
 
@@ -28,6 +29,7 @@ export const DEFAULT_LIMITS: Limits = {
   requests_per_sec: 50,
   request_burst: 200,
   ingest_records_per_sec: 5000,
+  llm_requests_per_day: 100,
 };
 
 /** The plan of `local`, the operator's own tenant. */
@@ -40,4 +42,5 @@ export const OPERATOR_LIMITS: Limits = {
   requests_per_sec: null,
   request_burst: null,
   ingest_records_per_sec: null,
+  llm_requests_per_day: null,
 };

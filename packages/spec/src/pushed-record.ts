@@ -3,6 +3,7 @@ import { describeIssues } from "./problem.ts";
 import { MAX_LEAD_MS, MAX_QUANTITY, type SourceRecord, tradeId } from "./records.ts";
 import { quote } from "./suggest.ts";
 import { normaliseSymbol } from "./symbol.ts";
+import { isSmallJson } from "./text.ts";
 import { isoTime, parseTimestamp } from "./timestamp.ts";
 import { explainIssue, issuesOf } from "./validate.ts";
 
@@ -96,16 +97,8 @@ function toRecord(given: z.output<typeof pushedRecordSchema>, ts: number): Sourc
         sentiment: given.sentiment ?? null,
       };
     case "custom":
-      return isSmall(given.data)
+      return isSmallJson(given.data, MAX_DATA_CHARS)
         ? { kind: "custom", ts, data: given.data ?? null }
         : `data: Keep it within ${MAX_DATA_CHARS} characters of JSON and 16 levels.`;
   }
-}
-
-function isSmall(data: unknown): boolean {
-  const isShallow = (value: unknown, levels: number): boolean =>
-    typeof value !== "object" ||
-    value === null ||
-    (levels > 0 && Object.values(value).every((v) => isShallow(v, levels - 1)));
-  return isShallow(data, 16) && JSON.stringify(data ?? null).length <= MAX_DATA_CHARS;
 }

@@ -22,15 +22,28 @@ export interface PostRecord {
   readonly kind: "post";
   readonly ts: number;
   readonly id: string | null;
-  readonly text: string;
-  /** From -1 to 1, or null when the post was not scored. */
+  /** Null where the service's terms forbid passing it on. */
+  readonly text: string | null;
+  /** From -1 to 1. With null, the engine scores the text. */
   readonly sentiment: number | null;
 }
 
 export interface ChainRecord {
   readonly kind: "chain";
   readonly ts: number;
+  readonly id: string;
   readonly value: number;
+  /** The whole units moved of each token, by its mint. */
+  readonly tokens: Readonly<Record<string, number>>;
+}
+
+/** `side` is that of the position that was closed, and `amount` is in the base currency. */
+export interface LiquidationRecord {
+  readonly kind: "liquidation";
+  readonly ts: number;
+  readonly side: "long" | "short";
+  readonly price: number;
+  readonly amount: number;
 }
 
 export interface CustomRecord {
@@ -39,7 +52,21 @@ export interface CustomRecord {
   readonly data: unknown;
 }
 
-export type SourceRecord = TradeRecord | QuoteRecord | PostRecord | ChainRecord | CustomRecord;
+export type SourceRecord = TradeRecord | QuoteRecord | PostRecord | ChainRecord | LiquidationRecord | CustomRecord;
+
+/** A value of a slow series. `ts` is when it became known here, and `asOfTs` the time that it speaks of. */
+export interface Reading {
+  readonly ts: number;
+  readonly asOfTs: number;
+  readonly value: number;
+}
+
+/** One venue's order book as it was known at `ts`. Each side is price, base amount, price, …, best first. */
+export interface BookRecord {
+  readonly ts: number;
+  readonly bids: Float64Array;
+  readonly asks: Float64Array;
+}
 
 /** How far ahead of the server's clock a record may be stamped. */
 export const MAX_LEAD_MS = 60_000;

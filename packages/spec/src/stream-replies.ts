@@ -8,6 +8,7 @@ export const createdStreamSchema = z.object({
   ws_url: z.string().describe("Holds a short token."),
   expires_in_sec: z.int().describe("The life of the token in `ws_url`."),
   spec: streamSpecSchema,
+  reasoning: z.string().optional().describe("For a sentence: what was understood and what was assumed."),
 });
 export type CreatedStream = z.infer<typeof createdStreamSchema>;
 

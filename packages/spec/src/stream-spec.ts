@@ -2,16 +2,9 @@ import { z } from "zod";
 import { indicatorSchema, modelSchema } from "./indicator-spec.ts";
 import { type Interval, parseInterval } from "./interval.ts";
 import { type SourceSpec, sourceSchema, symbolListSchema } from "./source-spec.ts";
+import { textSchema } from "./text.ts";
 
 const TEN_YEARS_SEC = 315_360_000;
-
-/** Postgres stores neither a NUL nor half a surrogate pair. */
-export function textSchema(maxLength: number): z.ZodString {
-  return z
-    .string()
-    .max(maxLength)
-    .refine((text) => !/[\0\p{Surrogate}]/u.test(text), "Remove the NUL or broken Unicode character.");
-}
 
 function namedMap<T extends z.ZodType>(value: T, most: number): z.ZodRecord<z.ZodString, T> {
   const name = z.string().regex(/^[A-Za-z][\w-]{0,39}$/, "A name is a letter, then up to 39 letters, digits, _ or -.");
@@ -48,6 +41,15 @@ export const streamSpecSchema = z
       .max(TEN_YEARS_SEC)
       .optional()
       .describe("Delete the stream when no socket has been connected to it for this long."),
+    book: z
+      .union(
+        [z.boolean(), z.strictObject({ bucket_size: z.number().min(1e-12).max(1e12).optional() })],
+        "Use true, or { bucket_size } with a size above zero.",
+      )
+      .optional()
+      .describe(
+        "Adds the order book's figures. Buckets are 10 for BTC and 1 for ETH in dollars, else scaled to the price.",
+      ),
     indicators: namedMap(indicatorSchema, 50).default({}),
     models: namedMap(modelSchema, 8).default({}),
   })
@@ -56,7 +58,11 @@ export const streamSpecSchema = z
 export type StreamSpecInput = z.input<typeof streamSpecSchema>;
 
 /** A checked spec with every default filled in. It is also valid input, and parsing it again changes nothing. */
-export type StreamSpec = z.output<typeof streamSpecSchema> & { symbols: string[]; sources: SourceSpec[] };
+export type StreamSpec = Omit<z.output<typeof streamSpecSchema>, "book"> & {
+  symbols: string[];
+  sources: SourceSpec[];
+  book?: { bucket_size?: number };
+};
 
 export const DEFAULT_INTERVAL_SEC = 5;
 

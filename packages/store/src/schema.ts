@@ -117,8 +117,16 @@ export const usage = pgTable(
     events: bigint("events", { mode: "number" }).notNull(),
     deliveries: bigint("deliveries", { mode: "number" }).notNull(),
     bytes: bigint("bytes", { mode: "number" }).notNull(),
+    llmTokens: bigint("llm_tokens", { mode: "number" }).notNull().default(0),
   },
   (table) => [primaryKey({ columns: [table.tenantId, table.day] })],
+);
+
+/** What the operator has used of a service that bills, on each UTC day. */
+export const spending = pgTable(
+  "spending",
+  { name: text("name").notNull(), day: date("day").notNull(), amount: bigint("amount", { mode: "number" }).notNull() },
+  (table) => [primaryKey({ columns: [table.name, table.day] })],
 );
 
 /** It has no foreign key, because the record of a tenant's deletion outlives the tenant. */

@@ -1,6 +1,6 @@
 import { and, asc, between, eq, sql } from "drizzle-orm";
 import type { Database } from "./database.ts";
-import { usage } from "./schema.ts";
+import { spending, usage } from "./schema.ts";
 
 export type UsageRow = typeof usage.$inferSelect;
 
@@ -11,14 +11,30 @@ export class Usage {
   async add(rows: readonly UsageRow[]): Promise<void> {
     // Rows are taken in one order by every process, so that two of these cannot deadlock.
     const statement = sql`
-      insert into usage (tenant_id, day, stream_seconds, events, deliveries, bytes)
+      insert into usage (tenant_id, day, stream_seconds, events, deliveries, bytes, llm_tokens)
       select added.* from json_to_recordset(${JSON.stringify(rows)}::json)
-        as added("tenantId" text, day date, "streamSeconds" float8, events bigint, deliveries bigint, bytes bigint)
+        as added("tenantId" text, day date, "streamSeconds" float8, events bigint, deliveries bigint, bytes bigint, "llmTokens" bigint)
       join tenants on tenants.id = added."tenantId" order by 1, 2
       on conflict (tenant_id, day) do update set
         stream_seconds = usage.stream_seconds + excluded.stream_seconds, events = usage.events + excluded.events,
-        deliveries = usage.deliveries + excluded.deliveries, bytes = usage.bytes + excluded.bytes`;
+        deliveries = usage.deliveries + excluded.deliveries, bytes = usage.bytes + excluded.bytes,
+        llm_tokens = usage.llm_tokens + excluded.llm_tokens`;
     await this.database.query((db) => db.execute(statement));
+  }
+
+  /** Adds to the operator's spending of a day, unless that would pass `limit`. A negative amount always goes through. */
+  async spend(name: string, day: string, amount: number, limit: number): Promise<boolean> {
+    if (amount > limit) return false;
+    const total = sql`${spending.amount} + ${amount}`;
+    const onConflict = {
+      target: [spending.name, spending.day],
+      set: { amount: total },
+      setWhere: amount > 0 ? sql`${total} <= ${limit}` : undefined,
+    };
+    const rows = await this.database.query((db) =>
+      db.insert(spending).values({ name, day, amount }).onConflictDoUpdate(onConflict).returning(),
+    );
+    return rows.length > 0;
   }
 
   days(tenantId: string, firstDay: string, lastDay: string): Promise<UsageRow[]> {
@@ -40,7 +56,7 @@ export class UsageMeter {
   of(tenantId: string): Amounts {
     let amounts = this.counts.get(tenantId);
     if (!amounts) {
-      amounts = { streamSeconds: 0, events: 0, deliveries: 0, bytes: 0 };
+      amounts = { streamSeconds: 0, events: 0, deliveries: 0, bytes: 0, llmTokens: 0 };
       this.counts.set(tenantId, amounts);
     }
     return amounts;
@@ -65,6 +81,8 @@ export class UsageMeter {
     const key = `${row.tenantId} ${row.day}`;
     const kept = this.unwritten.get(key);
     if (!kept) this.unwritten.set(key, row);
-    else for (const field of ["streamSeconds", "events", "deliveries", "bytes"] as const) kept[field] += row[field];
+    else
+      for (const field of ["streamSeconds", "events", "deliveries", "bytes", "llmTokens"] as const)
+        kept[field] += row[field];
   }
 }

@@ -2,6 +2,7 @@ import type { Http } from "../http.ts";
 import { type EventOf, idOf, type RequestOptions, type Stream, type StreamRef, type StreamSpec } from "../types.ts";
 import type {
   EventPage,
+  Heatmap,
   IngestResult,
   ParsedSentence,
   PushedRecord,
@@ -88,6 +89,14 @@ export class Streams {
     { signal, ...query }: EventQuery = {},
   ): Promise<Omit<EventPage, "events"> & { events: Event[] }> {
     return this.http.send("GET", pathOf(stream, "/events"), { signal, query });
+  }
+
+  /** The order book over the stream's latest `limit` windows, as amounts by time and price. */
+  heatmap(
+    stream: StreamRef<unknown>,
+    { signal, ...query }: RequestOptions & { readonly symbol?: string; readonly limit?: number } = {},
+  ): Promise<Heatmap> {
+    return this.http.send("GET", pathOf(stream, "/heatmap"), { signal, query });
   }
 
   /** Pushes records to a stream with a `push` source. A record that is not valid is rejected alone. */

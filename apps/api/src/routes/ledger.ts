@@ -27,12 +27,13 @@ export function ledgerRoutes(router: Router, { store, clock, plans, usage }: Api
     );
     return {
       limits,
-      days: rows.map(({ day, streamSeconds, events, deliveries, bytes }) => ({
+      days: rows.map(({ day, streamSeconds, events, deliveries, bytes, llmTokens }) => ({
         day,
         stream_seconds: Math.round(streamSeconds * 1000) / 1000,
         events,
         deliveries,
         bytes,
+        llm_tokens: llmTokens,
       })),
     };
   };

@@ -1,5 +1,4 @@
-import { hashKey, newId } from "@tickweave/auth";
-import { readSentence } from "@tickweave/language";
+import { newId } from "@tickweave/auth";
 import {
   createdStreamSchema,
   isoTime,
@@ -7,7 +6,6 @@ import {
   parseSpec,
   problemFromIssues,
   type StreamDetail,
-  type StreamSpec,
   type StreamSummary,
   streamDetailSchema,
   streamMetricsSchema,
@@ -20,8 +18,9 @@ import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
 import { eventSchemaOf } from "../event-schema.ts";
 import { limitSchema, pageOf, placeSchema } from "../paging.ts";
-import { checkAgainstPlan } from "../plan-check.ts";
 import { notFound, type Router } from "../router.ts";
+import { sealed, shown } from "../secret-headers.ts";
+import { SpecDesk } from "../spec-desk.ts";
 import { LONG_TOKEN_SEC, type StreamDesk } from "../stream-desk.ts";
 
 const sentence = z.string().describe('For example "BTC price + tweets every 5s".');
@@ -40,15 +39,6 @@ const NO_METRICS = {
   latency_samples: 0,
 };
 
-function specOf({ spec = null, natural_language: words = null }: z.output<typeof newStream>): StreamSpec {
-  if ((spec === null) === (words === null)) {
-    throw problemFromIssues("invalid_request", [
-      { path: "spec", message: "Give exactly one of `spec` and `natural_language`." },
-    ]);
-  }
-  return words === null ? parseSpec(spec, ["spec"]) : readSentence(words).spec;
-}
-
 function summaryOf({ id, spec, createdAt, expiresAt }: Stream, running: boolean): StreamSummary {
   return {
     stream_id: id,
@@ -56,11 +46,13 @@ function summaryOf({ id, spec, createdAt, expiresAt }: Stream, running: boolean)
     name: spec.name ?? null,
     created_at: createdAt.toISOString(),
     expires_at: expiresAt?.toISOString() ?? null,
-    spec,
+    spec: shown(spec),
   };
 }
 
-export function streamRoutes(router: Router, { store, settings }: ApiOptions, desk: StreamDesk): void {
+export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDesk): void {
+  const { store, settings, vault } = options;
+  const specs = new SpecDesk(options);
   const detailOf = async (stream: Stream): Promise<StreamDetail> => {
     const report = await desk.reports.of(stream);
     return { ...summaryOf(stream, report !== null), sources: report?.sources ?? {} };
@@ -79,18 +71,30 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
     },
     async (call) => {
       const { c, caller, body, author } = call;
-      const spec = specOf(body);
-      checkAgainstPlan(spec, caller.limits);
+      const { spec: given = null, natural_language: words = null } = body;
+      if ((given === null) === (words === null))
+        throw problemFromIssues("invalid_request", [
+          { path: "spec", message: "Give exactly one of `spec` and `natural_language`." },
+        ]);
+      const { spec, reasoning } =
+        words === null ? { spec: parseSpec(given, ["spec"]), reasoning: undefined } : await specs.read(words, caller);
+      await specs.check(spec, caller);
       const key = validate(
         idempotencyHeader,
         { "Idempotency-Key": c.req.header("idempotency-key") },
         "invalid_request",
       )["Idempotency-Key"];
-      const idempotency = key === undefined ? undefined : { key, requestHash: hashKey(JSON.stringify(spec)) };
+      const idempotency =
+        key === undefined ? undefined : { key, requestHash: vault.fingerprint(words ?? JSON.stringify(spec)) };
       const stream = await desk.announce(
         await store.streams.create(
           caller.tenantId,
-          { id: newId(), spec, maxStreams: caller.limits.max_streams, idempotency },
+          {
+            id: newId(),
+            spec: sealed(spec, vault, caller.tenantId),
+            maxStreams: caller.limits.max_streams,
+            idempotency,
+          },
           author,
         ),
       );
@@ -100,7 +104,14 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
         desk.grant(call, stream, settings.tokenTtlSec),
         desk.reports.of(stream),
       ]);
-      return { stream_id: stream.id, access_token: long.token, ws_url, expires_in_sec, spec: stream.spec };
+      return {
+        stream_id: stream.id,
+        access_token: long.token,
+        ws_url,
+        expires_in_sec,
+        spec: shown(stream.spec),
+        reasoning,
+      };
     },
   );
 
@@ -113,7 +124,7 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
       body: z.strictObject({ query: sentence }),
       reply: parsedSentenceSchema,
     },
-    async ({ body }) => readSentence(body.query),
+    ({ body, caller }) => specs.read(body.query, caller),
   );
 
   router.tenant(
@@ -155,9 +166,12 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
       documentedBody: z.strictObject({ spec: streamSpecSchema }),
       reply: streamDetailSchema,
     },
-    async ({ caller, id, body, author }) => {
-      const spec = parseSpec(body.spec, ["spec"]);
-      checkAgainstPlan(spec, caller.limits);
+    async (call) => {
+      const { caller, id, body, author } = call;
+      const given = parseSpec(body.spec, ["spec"]);
+      const { spec: stored } = await desk.find(call);
+      await specs.check(given, caller);
+      const spec = sealed(given, vault, caller.tenantId, stored);
       return detailOf(await desk.announce(await store.streams.replaceSpec(caller.tenantId, id, spec, author)));
     },
   );
@@ -192,7 +206,7 @@ export function streamRoutes(router: Router, { store, settings }: ApiOptions, de
   router.tenant(
     "read",
     { method: "get", path: "/v1/streams/{id}/spec", summary: "Get a stream's spec", reply: streamSpecSchema },
-    async (call) => (await desk.find(call)).spec,
+    async (call) => shown((await desk.find(call)).spec),
   );
 
   router.tenant(

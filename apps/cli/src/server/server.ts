@@ -1,9 +1,10 @@
 import { createApi, createOperations } from "@tickweave/api";
-import { ClientAddresses, newId, Plans, Tokens } from "@tickweave/auth";
+import { ClientAddresses, newId, Plans, Tokens, Vault } from "@tickweave/auth";
 import { Broker } from "@tickweave/broker";
 import { type Clock, repeat } from "@tickweave/clock";
+import { Interpreter } from "@tickweave/language";
 import type { Log } from "@tickweave/log";
-import { demoSources, liveSources } from "@tickweave/sources";
+import { demoSources, LiveSources } from "@tickweave/sources";
 import { messageOf } from "@tickweave/spec";
 import { type Store, UsageMeter } from "@tickweave/store";
 import { Worker } from "@tickweave/worker";
@@ -51,6 +52,14 @@ async function startRoles(
   const { secret, adminKey } = await secretsOf(settings, dataDir);
   const plans = new Plans(settings.plans, settings.max_streams);
   const tokens = new Tokens({ format: settings.tokens.format, secrets: [secret, ...settings.previous_secrets] }, clock);
+  const vault = new Vault([secret, ...settings.previous_secrets]);
+  const sources = settings.demo
+    ? demoSources(clock)
+    : new LiveSources(settings, {
+        clock,
+        ledger: store.usage,
+        unseal: (tenantId, source) => vault.openHeaders(tenantId, source),
+      });
   const usage = new UsageMeter(store.usage);
   const registry = new Registry();
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
@@ -63,6 +72,7 @@ async function startRoles(
     fleet: store.fleet,
     plans,
     tokens,
+    sources,
     usage,
     registry,
     addresses: new ClientAddresses(settings.trusted_proxies),
@@ -86,11 +96,9 @@ async function startRoles(
   const broker = wsPort && new Broker({ ...shared, maxSockets: settings.max_sockets });
   onStop(() => Promise.all([apiPort.close(clock), wsPort?.close(clock), broker?.stop()]));
   if (roles.includes("worker")) {
-    const sources = settings.demo ? demoSources(clock) : liveSources(clock, settings.exchanges);
     const { default_exchanges: defaultExchanges, failback_sec, lease_sec, worker_capacity: capacity } = settings;
     const worker = new Worker({
       ...shared,
-      sources,
       settings: { defaultExchanges, capacity, failbackMs: failback_sec * 1000, leaseMs: lease_sec * 1000 },
     });
     onStop(() => worker.stop());
@@ -106,7 +114,13 @@ async function startRoles(
     corsOrigins: settings.cors_origins,
     wsBase,
   };
-  const request = (roles.includes("api") ? createApi : createOperations)({ ...shared, settings: apiSettings });
+  const interpreter = new Interpreter({ clock, llm: settings.llm, topCoins: (count) => sources.topCoins(count) });
+  const request = (roles.includes("api") ? createApi : createOperations)({
+    ...shared,
+    vault,
+    interpreter,
+    settings: apiSettings,
+  });
   for (const port of new Set([apiPort, wsPort])) {
     port?.serve({ request, upgrade: broker?.upgrade.bind(broker) }, (error) =>
       logger.error({ err: error }, "A connection could not be accepted"),

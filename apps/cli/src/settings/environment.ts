@@ -2,20 +2,24 @@ import { didYouMean, Problem } from "@tickweave/spec";
 
 const PREFIXED =
   `host port ws_port data_dir roles demo anonymous log_level secret previous_secrets admin_key max_streams cors_origins
-  trusted_proxies max_sockets worker_capacity lease_sec failback_sec default_exchanges`.split(/\s+/);
+  trusted_proxies max_sockets worker_capacity lease_sec failback_sec default_exchanges egress.allow x.url x.api_key
+  x.max_usd_per_day nitter.url bluesky.url solana.rpc_url solana.ws_url solana.grpc_url solana.grpc_token google_trends.url
+  glassnode.url glassnode.api_key etherscan.url etherscan.api_key coingecko.url coingecko.api_key llm.api_key llm.base_url
+  llm.model`.split(/\s+/);
 
 /** Each variable with the setting that it gives. Of two for one setting, the later wins. */
 export const VARIABLES: ReadonlyMap<string, string> = new Map([
   ["BOND_SECRET", "secret"],
   ["BOND_TOKEN_TTL", "tokens.ttl_sec"],
   ["BOND_MAX_STREAMS", "max_streams"],
+  ["DEEPSEEK_API_KEY", "llm.api_key"],
   ["REDIS_URL", "redis_url"],
   ["DATABASE_URL", "database_url"],
   ["PUBLIC_WS_BASE", "public_ws_base"],
   ["WS_HOST", "ws_host"],
   ["TICKWEAVE_TOKEN_TTL", "tokens.ttl_sec"],
   ["TICKWEAVE_TOKEN_FORMAT", "tokens.format"],
-  ...PREFIXED.map((setting) => [`TICKWEAVE_${setting.toUpperCase()}`, setting] as const),
+  ...PREFIXED.map((setting) => [`TICKWEAVE_${setting.toUpperCase().replace(".", "_")}`, setting] as const),
 ]);
 
 /** Those of clients and tests, and those that Kubernetes makes for a service of this name. */

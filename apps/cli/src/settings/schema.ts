@@ -44,6 +44,27 @@ const origin = z
   );
 const range = z.string().refine(isAddressRange, "Give an IP address, or a range like 10.0.0.0/8.");
 
+const web = address("http", "https");
+const key = z
+  .string()
+  .trim()
+  .regex(/^[!-~]+$/, "A key has no spaces. Copy it again.")
+  .optional();
+
+function pause(defaultSec: number): z.ZodDefault<z.ZodType<number>> {
+  return number(z.number().min(1).max(86_400)).default(defaultSec);
+}
+
+function polled(
+  url: string,
+  everySec: number,
+): z.ZodObject<
+  { url: z.ZodDefault<z.ZodString>; api_key: typeof key; poll_sec: ReturnType<typeof pause> },
+  z.core.$strict
+> {
+  return z.strictObject({ url: web.default(url), api_key: key, poll_sec: pause(everySec) });
+}
+
 export const settingsSchema = z.strictObject({
   host: z.string().min(1).default("127.0.0.1"),
   port: port.default(8000),
@@ -96,6 +117,37 @@ export const settingsSchema = z.strictObject({
       }),
     )
     .default({}),
+  x: polled("https://api.x.com", 15)
+    .extend({
+      max_usd_per_day: number(z.number().min(0).max(1e6)).default(5),
+      usd_per_post: number(z.number().min(1e-6)).default(0.005),
+    })
+    .prefault({}),
+  nitter: z.strictObject({ url: web.optional(), poll_sec: pause(60) }).prefault({}),
+  bluesky: z
+    .strictObject({ url: address("ws", "wss").default("wss://jetstream2.us-east.bsky.network/subscribe") })
+    .prefault({}),
+  solana: z
+    .strictObject({
+      rpc_url: web.default("https://api.mainnet-beta.solana.com"),
+      ws_url: address("ws", "wss").optional(),
+      requests_per_sec: number(z.number().min(0.1).max(10_000)).default(3),
+      grpc_url: web.optional(),
+      grpc_token: key,
+    })
+    .prefault({}),
+  google_trends: polled("https://trends.google.com", 900).omit({ api_key: true }).prefault({}),
+  glassnode: polled("https://api.glassnode.com", 21_600).prefault({}),
+  etherscan: polled("https://api.etherscan.io", 30).prefault({}),
+  coingecko: polled("https://api.coingecko.com", 600).prefault({}),
+  llm: z
+    .strictObject({
+      api_key: key,
+      base_url: web.default("https://api.deepseek.com"),
+      model: z.string().min(1).default("deepseek-flash"),
+      timeout_sec: number(z.number().min(1).max(25)).default(15),
+    })
+    .prefault({}),
   egress: z.strictObject({ allow: list(z.array(z.string())).default([]) }).prefault({}),
 });
 

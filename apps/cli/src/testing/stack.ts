@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Clock } from "@tickweave/clock";
 import { Tickweave } from "@tickweave/sdk";
-import { SimulatedClock, until } from "@tickweave/testkit";
+import { SimulatedClock, servicesNowhere, until } from "@tickweave/testkit";
 import { pino } from "pino";
 import { startServer } from "../server/server.ts";
 import { settingsSchema } from "../settings/schema.ts";
@@ -24,7 +24,14 @@ export async function startStack<C extends Clock = SimulatedClock>(
   const logged: string[] = [];
   const logger = pino({ level: "debug" }, { write: (line) => logged.push(line) });
   const server = await startServer(
-    settingsSchema.parse({ port: 0, ws_port: 0, demo: true, data_dir: dataDir, ...settings }),
+    settingsSchema.parse({
+      port: 0,
+      ws_port: 0,
+      demo: true,
+      data_dir: dataDir,
+      ...settings,
+      ...servicesNowhere(settings),
+    }),
     { clock, logger },
   );
   const { api_key: apiKey, admin_key: adminKey } = JSON.parse(
@@ -58,6 +65,7 @@ export async function startStack<C extends Clock = SimulatedClock>(
     client,
     clock,
     logged,
+    dataDir,
     call,
     async tenant(limits = {}) {
       const { tenant_id: id, api_key: key } = await client.tenants.create({ name: "tenant", limits });

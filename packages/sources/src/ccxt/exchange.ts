@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import { messageOf } from "@tickweave/spec";
 import type { Exchange } from "ccxt";
 
 export interface ExchangeSettings {
@@ -55,13 +54,4 @@ export function isCcxtError(error: unknown, name: "NetworkError" | "UnsubscribeE
     if (type.constructor?.name === name) return true;
   }
   return false;
-}
-
-/** Tenants read this, and an operator's mirror may have a secret in its address, so addresses are left out. */
-export function describeFailure(error: unknown): string {
-  return messageOf(error)
-    .replace(/(\b(GET|POST) )?\b(https?|wss?):\/\/\S+/g, "")
-    .replace(/\s+/g, " ")
-    .trim()
-    .slice(0, 240);
 }

@@ -1,15 +1,16 @@
 import { Backoff, type Cancel, type Clock, repeat, sleep } from "@tickweave/clock";
-import type { SourceState, TradeRecord } from "@tickweave/spec";
-import type { Exchange, MarketInterface, Ticker, Trade } from "ccxt";
-import type { MarketChannel } from "../source.ts";
-import { describeFailure, isCcxtError } from "./exchange.ts";
-import { mapQuote, mapTrade } from "./mapper.ts";
+import type { MarketChannel, SourceRecord, SourceState, TradeRecord } from "@tickweave/spec";
+import type { Exchange, Liquidation, MarketInterface, Ticker, Trade } from "ccxt";
+import { describeFailure } from "../transport/failure.ts";
+import { BookSampler } from "./book-sampler.ts";
+import { CHANNELS } from "./channels.ts";
+import { isCcxtError } from "./exchange.ts";
+import { mapBook, mapLiquidations, mapQuote, mapTrade } from "./mapper.ts";
 import type { MarketFeed, Transport } from "./market-feed.ts";
 import { missedTrades } from "./recent-trades.ts";
-import { Session } from "./session.ts";
+import { type LiveBook, Session } from "./session.ts";
 import { Silence } from "./silence.ts";
 
-const MAX_MARKETS = 100;
 /** Markets that are asked for together go into one subscription. */
 const GATHER_MS = 20;
 const PAUSE_BETWEEN_CHANGES_MS = 500;
@@ -33,6 +34,7 @@ export interface LinkHost {
 interface Member {
   readonly feed: MarketFeed;
   readonly silence: Silence;
+  readonly sampler: BookSampler;
   /** Its socket was seen to miss trades, so only a record shows that it works. */
   isSuspect: boolean;
   /** When it stopped being live; null before it first was. */
@@ -41,7 +43,7 @@ interface Member {
   firstTs: number | null;
 }
 
-/** One socket to a venue, for one channel of up to 100 markets of one kind. It reconnects until its last market leaves. */
+/** One socket to a venue, for one channel of several markets of one kind. It reconnects until its last market leaves. */
 export class Link implements Transport {
   readonly patienceMs = 2000;
   private readonly members = new Map<string, Member>();
@@ -74,13 +76,14 @@ export class Link implements Transport {
   accepts({ channel, market }: MarketFeed): boolean {
     const { type, inverse, settle } = this.sample;
     const isAlike = market.type === type && (inverse ? market.inverse === true : market.settle === settle);
-    return channel === this.channel && isAlike && this.members.size < MAX_MARKETS;
+    return channel === this.channel && isAlike && this.members.size < CHANNELS[channel].marketsOnASocket;
   }
 
   add(feed: MarketFeed): void {
     this.members.set(feed.market.symbol, {
       feed,
       silence: new Silence(),
+      sampler: new BookSampler(this.host.clock),
       isSuspect: false,
       lostAtMs: null,
       firstTs: null,
@@ -113,6 +116,8 @@ export class Link implements Transport {
     this.session = new Session(exchange, this.channel, this.sample, this.host.clock, {
       trade: (symbol, trade) => this.onTrade(symbol, trade),
       ticker: (symbol, ticker) => this.onTicker(symbol, ticker),
+      liquidation: (liquidation) => this.onLiquidation(liquidation),
+      book: (symbol, book) => this.onBook(symbol, book),
       garbled: () => this.onGarbled(),
       lost: (error) => this.drop("down", error),
     });
@@ -136,7 +141,8 @@ export class Link implements Transport {
       else if (leaving.length > 0 && session.unsubscribe(leaving))
         for (const symbol of leaving) this.subscribed.delete(symbol);
       // Where a subscription cannot be ended, a new socket sheds those that nobody reads once they are many.
-      else if (this.subscribed.size > 2 * MAX_MARKETS) return this.drop("connecting", new Error("Renewing the socket"));
+      else if (this.subscribed.size > 2 * CHANNELS[this.channel].marketsOnASocket)
+        return this.drop("connecting", new Error("Renewing the socket"));
       else break;
       await sleep(host.clock, PAUSE_BETWEEN_CHANGES_MS);
     }
@@ -161,7 +167,8 @@ export class Link implements Transport {
     for (const member of symbols.flatMap((symbol) => this.members.get(symbol) ?? [])) {
       if (member.feed.state === "live") continue;
       member.silence.subscribed(this.host.clock.now());
-      if (!member.isSuspect) this.goLive(member);
+      // A book is live from its snapshot on.
+      if (!member.isSuspect && this.channel !== "book") this.goLive(member);
     }
   }
 
@@ -197,18 +204,43 @@ export class Link implements Transport {
 
   private onTicker(symbol: string, ticker: Ticker): void {
     const member = this.members.get(symbol);
+    const record = mapQuote(ticker, this.host.clock.now());
+    if (member && record) this.pass(member, record);
+  }
+
+  private onLiquidation(liquidation: Liquidation): void {
+    const member = this.members.get(liquidation.symbol ?? "");
+    if (member)
+      for (const record of mapLiquidations(liquidation, member.feed.market, this.host.clock.now()))
+        this.pass(member, record);
+  }
+
+  private pass(member: Member, record: SourceRecord): void {
     const nowMs = this.host.clock.now();
-    const record = mapQuote(ticker, nowMs);
-    if (!member || !record) return;
     if (member.feed.state !== "live") this.goLive(member);
     if (record.ts > this.newestTs) this.newestTs = Math.min(record.ts, nowMs);
     member.feed.record(record, nowMs);
+  }
+
+  private onBook(symbol: string, live: LiveBook): void {
+    const { session } = this;
+    const member = this.members.get(symbol);
+    this.newestTs = this.host.clock.now();
+    live.limit();
+    member?.sampler.changed(() => {
+      if (this.session !== session) return;
+      const book = mapBook(live, member.feed.market, this.host.clock.now());
+      if (!book) return this.drop("stale", new Error(`The book of ${symbol} is empty or crossed`));
+      if (member.feed.state !== "live") this.goLive(member);
+      for (const sink of member.feed.sinks) sink.book(book);
+    });
   }
 
   /** It may have been a record of any market here, stamped between the last one and now. */
   private onGarbled(): void {
     const nowMs = this.host.clock.now();
     for (const { feed } of this.members.values()) feed.skipped(Math.min(this.heardAtMs(), nowMs), nowMs + 1, 1);
+    if (this.channel === "book") this.drop("stale", new Error("An update of a book could not be read"));
   }
 
   private check(): void {

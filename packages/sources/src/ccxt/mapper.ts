@@ -1,5 +1,7 @@
-import { type QuoteRecord, type TradeRecord, tradeId } from "@tickweave/spec";
-import type { MarketInterface, Ticker, Trade } from "ccxt";
+import { type BookRecord, type LiquidationRecord, type QuoteRecord, type TradeRecord, tradeId } from "@tickweave/spec";
+import type { Liquidation, MarketInterface, OpenInterest, OrderBook, Ticker, Trade } from "ccxt";
+
+const MAX_LEVELS = 5000;
 
 type Units = Pick<MarketInterface, "contract" | "contractSize" | "inverse">;
 
@@ -41,4 +43,54 @@ export function mapTradePage(trades: readonly Trade[], units: Units): TradeRecor
       return { ...record, id: `${contents} ${repeats.get(contents)}` };
     })
     .sort((a, b) => a.ts - b.ts);
+}
+
+/** ccxt gives the side of the order that closed the position, on every venue, so a sell is a long's end. */
+export function mapLiquidations(
+  { timestamp, price, contracts, side, info }: Liquidation,
+  units: Units,
+  nowMs: number,
+): LiquidationRecord[] {
+  // OKX packs several into one, of which ccxt reads the first. Binance's `z` is all that was filled, where ccxt takes the last fill.
+  const details: { ts: string; bkPx: string; sz: string; side: string }[] | undefined = info?.details;
+  const all = details?.map(({ ts, bkPx, sz, side }) => ({
+    ts: Number(ts),
+    price: Number(bkPx),
+    size: Number(sz),
+    side,
+  })) ?? [{ ts: timestamp ?? nowMs, price: Number(price), size: Number(info?.z ?? contracts), side }];
+  return all.map(({ ts, price, size, side }) => ({
+    kind: "liquidation",
+    ts,
+    side: side === "sell" ? "long" : "short",
+    price,
+    amount: side === "sell" || side === "buy" ? baseAmount(units, size, price) : Number.NaN,
+  }));
+}
+
+/** In the base currency. A venue gives it in contracts or else in the quote currency. */
+export function mapOpenInterest(
+  { openInterestAmount: contracts, openInterestValue: value }: OpenInterest,
+  units: Units,
+  price = Number.NaN,
+): number | undefined {
+  if (contracts !== undefined) return baseAmount(units, contracts, price);
+  return value === undefined ? undefined : value / price;
+}
+
+/** Null for a book that lacks a side or is crossed, which no venue's own is. */
+export function mapBook(book: Pick<OrderBook, "bids" | "asks">, units: Units, ts: number): BookRecord | null {
+  const sideOf = (levels: OrderBook["bids"]): Float64Array => {
+    const side = new Float64Array(2 * Math.min(levels.length, MAX_LEVELS));
+    for (let at = 0; at < side.length; at += 2) {
+      const level = levels[at / 2];
+      const price = level?.[0] ?? Number.NaN;
+      side[at] = price;
+      side[at + 1] = baseAmount(units, level?.[1] ?? 0, price);
+    }
+    return side;
+  };
+  const [bids, asks] = [sideOf(book.bids), sideOf(book.asks)];
+  const [[bid = 0, bidSize = 0], [ask = 0, askSize = 0]] = [bids, asks];
+  return bid > 0 && ask >= bid && bidSize > 0 && askSize > 0 ? { ts, bids, asks } : null;
 }

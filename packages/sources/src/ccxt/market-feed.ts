@@ -1,6 +1,5 @@
-import type { FeedSink, SourceRecord, SourceState } from "@tickweave/spec";
+import type { FeedSink, MarketChannel, Reading, SourceRecord, SourceState } from "@tickweave/spec";
 import type { MarketInterface } from "ccxt";
-import type { MarketChannel } from "../source.ts";
 
 /** What carries a market's data at present: a socket or a poller. */
 export interface Transport {
@@ -15,6 +14,7 @@ export class MarketFeed {
   transport: Transport | null = null;
   state: SourceState = "connecting";
   readonly sinks = new Set<FeedSink>();
+  private latest: Reading | null = null;
   private error: string | undefined;
 
   constructor(
@@ -26,6 +26,12 @@ export class MarketFeed {
     this.sinks.add(sink);
     sink.named(this.market.symbol);
     sink.setState(this.state, nowMs, this.error);
+    if (this.latest) sink.reading(this.latest);
+  }
+
+  reading(reading: Reading): void {
+    this.latest = reading;
+    for (const sink of this.sinks) sink.reading(reading);
   }
 
   setState(state: SourceState, sinceMs: number, error?: string): void {

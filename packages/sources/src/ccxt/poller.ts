@@ -1,7 +1,7 @@
 import { Backoff, type Cancel, type Clock } from "@tickweave/clock";
 import type { QuoteRecord, TradeRecord } from "@tickweave/spec";
 import type { MarketInterface } from "ccxt";
-import { describeFailure } from "./exchange.ts";
+import { describeFailure } from "../transport/failure.ts";
 import type { MarketFeed, Transport } from "./market-feed.ts";
 
 const POLL_EVERY_MS = { trades: 1000, quotes: 2000 };
@@ -72,7 +72,7 @@ export class Poller implements Transport {
       this.heardMs = this.polledAtMs - LISTING_LAG_MS;
       this.patienceMs = Math.min(3000 + 2 * (host.clock.now() - this.polledAtMs), 30_000);
       this.backoff.reset();
-      this.schedule(POLL_EVERY_MS[feed.channel]);
+      this.schedule(feed.channel === "trades" ? POLL_EVERY_MS.trades : POLL_EVERY_MS.quotes);
     } catch (error) {
       if (!this.isRemoved) feed.setState("down", this.heardMs, describeFailure(error));
       this.schedule(Math.max(this.backoff.nextMs(), host.pausedForMs()));

@@ -1,18 +1,7 @@
-import { BinanceDouble, needsData, OkxDouble, readLines, until } from "@tickweave/testkit";
+import { BinanceDouble, needsData, OkxDouble, until } from "@tickweave/testkit";
 import { describe, expect, it } from "vitest";
 import { desk } from "../testing/desk.ts";
-
-const repliesOf = (venue: string) =>
-  readLines(`exchanges/${venue}/markets.log.gz`).flatMap((line) => {
-    const [, url, body] = /^(http\S+) -> [\d.]+: (.*)/.exec(line) ?? [];
-    return url ? [{ path: new URL(url).pathname, body: JSON.parse(body) }] : [];
-  });
-
-const framesOf = (venue: string) =>
-  readLines(`exchanges/${venue}/socket.log.gz`).flatMap((line) => {
-    const [, seconds, text] = /^([\d.]+): (\{.*)/.exec(line) ?? [];
-    return text ? [{ atMs: Number(seconds) * 1000, text, frame: JSON.parse(text) }] : [];
-  });
+import { framesOf, repliesOf } from "../testing/recorded.ts";
 
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 

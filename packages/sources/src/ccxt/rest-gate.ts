@@ -1,5 +1,6 @@
 import type { Clock } from "@tickweave/clock";
 import type { Exchange } from "ccxt";
+import { retryAfterMs } from "../transport/failure.ts";
 
 const PAUSE_WITHOUT_HEADER_MS = 10_000;
 /** Binance's longest ban. */
@@ -33,7 +34,7 @@ export class RestGate {
   }
 
   private pause(retryAfter: string): void {
-    const askedMs = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - this.clock.now();
+    const askedMs = retryAfterMs(retryAfter, this.clock.now());
     const pauseMs = Math.min(Number.isNaN(askedMs) ? PAUSE_WITHOUT_HEADER_MS : askedMs, LONGEST_PAUSE_MS);
     this.opensAtMs = Math.max(this.opensAtMs, this.clock.now() + pauseMs);
   }

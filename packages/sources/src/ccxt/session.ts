@@ -1,13 +1,18 @@
 import { type Cancel, type Clock, sleep } from "@tickweave/clock";
-import type { Exchange, MarketInterface, Ticker, Trade } from "ccxt";
+import { type MarketChannel, messageOf } from "@tickweave/spec";
+import type { Exchange, Liquidation, MarketInterface, Ticker, Trade } from "ccxt";
 import type { WebSocket } from "ws";
-import type { MarketChannel } from "../source.ts";
+import { CHANNELS } from "./channels.ts";
 import { isCcxtError } from "./exchange.ts";
 
 type Client = ReturnType<Exchange["client"]>;
 type TradeCache = Exchange["trades"][string];
+export type LiveBook = Exchange["orderbooks"][string];
 
 export interface SessionEvents {
+  liquidation(liquidation: Liquidation): void;
+  /** The book is ccxt's own, and goes on changing. */
+  book(symbol: string, book: LiveBook): void;
   trade(symbol: string, trade: Trade): void;
   ticker(symbol: string, ticker: Ticker): void;
   /** A frame could not be read. */
@@ -63,7 +68,8 @@ export class Session {
     // ccxt tells Binance's spot sockets by "/stream" in the address, which a mirror's need not follow.
     if ("isSpotUrl" in exchange) Object.assign(exchange, { isSpotUrl: () => sample.spot === true });
     if (channel === "trades") exchange.trades = onSet(exchange.trades, (symbol, cache) => this.tap(symbol, cache));
-    else {
+    else if (channel === "liquidations") this.tapLiquidations();
+    else if (channel === "quotes") {
       const take = (symbol: string, ticker: Ticker): void => void (this.isClosed || events.ticker(symbol, ticker));
       exchange.bidsasks = onSet(exchange.bidsasks, take);
       exchange.tickers = onSet(exchange.tickers, take);
@@ -84,9 +90,37 @@ export class Session {
     cache.append = take;
   }
 
+  private tapLiquidations(): void {
+    let cache: Exchange["liquidations"];
+    Object.defineProperty(this.exchange, "liquidations", {
+      get: () => cache,
+      set: (given: Exchange["liquidations"]) => {
+        cache = given;
+        if (cache)
+          cache.append = (liquidation: Liquidation): void =>
+            void (this.isClosed || this.events.liquidation(liquidation));
+      },
+    });
+  }
+
+  /** ccxt resolves with a book after each update that fits it, and rejects when one does not. */
+  private tapBooks(client: Client): void {
+    const [resolve, reject] = [client.resolve.bind(client), client.reject.bind(client)];
+    client.resolve = (result, messageHash) => {
+      const [symbol, book] = Object.entries(this.exchange.orderbooks).find(([, known]) => known === result) ?? [];
+      if (symbol && book && !this.isClosed) this.events.book(symbol, book);
+      return resolve(result, messageHash);
+    };
+    client.reject = (error, messageHash) => {
+      if (messageHash) this.lose(new Error(`The book lost sync: ${messageOf(error)}`));
+      return reject(error, messageHash);
+    };
+  }
+
   private adopt(client: Client): Client {
     if (this.clients.has(client)) return client;
     this.clients.add(client);
+    if (this.channel === "book") this.tapBooks(client);
     const { onMessageCallback, onConnectedCallback } = client;
     const send = client.send.bind(client);
     client.onMessageCallback = (from: Client, message: unknown): void =>
@@ -144,8 +178,7 @@ export class Session {
 
   /** How many symbols one subscription can name. */
   get batchSize(): number {
-    const { has } = this.exchange;
-    return (this.channel === "trades" ? has.watchTradesForSymbols : has.watchBidsAsks) ? 100 : 1;
+    return this.exchange.has[CHANNELS[this.channel].watch?.[0] ?? ""] ? 100 : 1;
   }
 
   /**
@@ -181,27 +214,20 @@ export class Session {
   }
 
   private async watch(symbols: string[]): Promise<unknown> {
+    return this.call(CHANNELS[this.channel].watch, symbols);
+  }
+
+  private call(methods: (typeof CHANNELS)[MarketChannel]["watch"], symbols: string[]): Promise<unknown> | undefined {
     const { exchange } = this;
-    const [symbol = ""] = symbols;
-    if (this.channel === "trades") {
-      return exchange.has.watchTradesForSymbols
-        ? exchange.watchTradesForSymbols(symbols)
-        : exchange.watchTrades(symbol);
-    }
-    return exchange.has.watchBidsAsks ? exchange.watchBidsAsks(symbols) : exchange.watchTicker(symbol);
+    if (!methods) return undefined;
+    const [many, one] = methods;
+    if (this.batchSize > 1) return exchange.has[many] ? exchange[many](symbols) : undefined;
+    return exchange.has[one] ? exchange[one](symbols[0] ?? "") : undefined;
   }
 
   /** Says whether the venue can end a subscription without closing the socket. */
   unsubscribe(symbols: string[]): boolean {
-    const { exchange } = this;
-    const { has } = exchange;
-    const [symbol = ""] = symbols;
-    let leaving: Promise<unknown> | undefined;
-    if (this.channel === "trades") {
-      if (has.watchTradesForSymbols && has.unWatchTradesForSymbols) leaving = exchange.unWatchTradesForSymbols(symbols);
-      else if (!has.watchTradesForSymbols && has.unWatchTrades) leaving = exchange.unWatchTrades(symbol);
-    } else if (has.watchBidsAsks && has.unWatchBidsAsks) leaving = exchange.unWatchBidsAsks(symbols);
-    else if (!has.watchBidsAsks && has.unWatchTicker) leaving = exchange.unWatchTicker(symbol);
+    const leaving = this.call(CHANNELS[this.channel].unwatch, symbols);
     leaving?.catch(() => {});
     return leaving !== undefined;
   }

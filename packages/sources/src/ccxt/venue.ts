@@ -1,9 +1,12 @@
 import type { Cancel, Clock } from "@tickweave/clock";
-import type { FeedSink, QuoteRecord, TradeRecord } from "@tickweave/spec";
+import type { FeedSink, MarketChannel, QuoteRecord, TradeRecord } from "@tickweave/spec";
 import type { Exchange, MarketInterface } from "ccxt";
-import type { Feed, MarketChannel, MarketRequest } from "../source.ts";
+import type { Feed, MarketRequest } from "../source.ts";
+import { describeFailure } from "../transport/failure.ts";
 import { Catalogue } from "./catalogue.ts";
-import { describeFailure, type ExchangeSettings } from "./exchange.ts";
+import { CHANNELS, hasSocket } from "./channels.ts";
+import type { ExchangeSettings } from "./exchange.ts";
+import { LevelPoller } from "./level-poller.ts";
 import { Link, type LinkHost } from "./link.ts";
 import { mapQuote } from "./mapper.ts";
 import { MarketFeed } from "./market-feed.ts";
@@ -14,12 +17,6 @@ import { fetchRecentTrades } from "./recent-trades.ts";
 /** How often a symbol that is not listed, or a socket that would not carry a feed, is tried again. */
 const TRY_AGAIN_MS = 600_000;
 const ANY_AGE = Number.POSITIVE_INFINITY;
-
-function hasSocket({ has }: Exchange, channel: MarketChannel): boolean {
-  return Boolean(
-    channel === "trades" ? has.watchTrades || has.watchTradesForSymbols : has.watchBidsAsks || has.watchTicker,
-  );
-}
 
 /** One exchange: finds each symbol's market, and puts its feed on a socket or a poller. */
 export class Venue implements LinkHost, PollerHost {
@@ -51,6 +48,8 @@ export class Venue implements LinkHost, PollerHost {
         if (!findMarket(markets, symbol)) ({ rest, markets } = await this.catalogue.get(TRY_AGAIN_MS));
         const market = findMarket(markets, symbol);
         if (!market || market.active === false) retry(notListed(this.id, markets, symbol), TRY_AGAIN_MS);
+        else if (!hasSocket(rest, channel) && !rest.has[CHANNELS[channel].fetch ?? ""])
+          retry(`ccxt has no ${channel} channel for ${this.id}. Use another exchange.`, TRY_AGAIN_MS);
         else if (!isClosed) feed = this.join(rest, market, channel, sink);
       } catch (error) {
         retry(`Cannot load the markets of ${this.id}: ${describeFailure(error)}`, this.catalogue.retryInMs + 1);
@@ -78,9 +77,9 @@ export class Venue implements LinkHost, PollerHost {
     const feed = this.feeds.get(key) ?? new MarketFeed(market, channel);
     this.feeds.set(key, feed);
     feed.join(sink, this.clock.now());
-    if (feed.transport) return feed;
+    if (feed.sinks.size > 1) return feed;
     if (hasSocket(rest, channel)) this.putOnSocket(feed);
-    else feed.transport = new Poller(this, feed);
+    else this.putOnPoller(feed);
     return feed;
   }
 
@@ -105,11 +104,18 @@ export class Venue implements LinkHost, PollerHost {
     link.add(feed);
   }
 
+  private putOnPoller(feed: MarketFeed): void {
+    const { channel } = feed;
+    if (channel === "trades" || channel === "quotes") feed.transport = new Poller(this, feed);
+    else if (channel !== "liquidations")
+      feed.transport = new LevelPoller(this.clock, async () => (await this.catalogue.get(ANY_AGE)).rest, feed, channel);
+  }
+
   fallBack(feed: MarketFeed): void {
     this.takeOff(feed);
-    feed.transport = new Poller(this, feed);
+    this.putOnPoller(feed);
     const backToSocket = (): void => {
-      feed.setState("connecting", feed.transport?.heardAtMs() ?? 0);
+      feed.setState("connecting", Math.min(feed.transport?.heardAtMs() ?? Number.POSITIVE_INFINITY, this.clock.now()));
       this.takeOff(feed);
       this.putOnSocket(feed);
     };

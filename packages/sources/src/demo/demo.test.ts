@@ -1,7 +1,7 @@
 import { Tape } from "@tickweave/engine";
 import { SimulatedClock } from "@tickweave/testkit";
 import { expect, it } from "vitest";
-import { demoSources, type FeedRequest, liveSources } from "../index.ts";
+import { demoSources, type FeedRequest } from "../index.ts";
 
 async function simulate(request: FeedRequest, probeEveryMs: number) {
   const clock = new SimulatedClock();
@@ -19,18 +19,22 @@ async function simulate(request: FeedRequest, probeEveryMs: number) {
 it.each<FeedRequest>([
   { type: "ccxt", exchange: "binance", symbol: "PENGU/EUR", channel: "trades" },
   { type: "ccxt", exchange: "okx", symbol: "BTC/USDT", channel: "quotes" },
-  { type: "twitter", coin: "BTC" },
-  { type: "onchain", chain: "sol", eventType: "transfer" },
+  { type: "twitter", coins: ["BTC"], keywords: ["etf"] },
+  { type: "onchain", addresses: [], token: null, isTransfersOnly: true, minValue: 5 },
 ])("the simulator gives the same $type records however often it is asked", async (request) => {
   const records = await simulate(request, 3000);
   expect(records.length).toBeGreaterThan(10);
   expect(await simulate(request, 70)).toEqual(records);
 });
 
-it("without --demo, a source that has no connector is down and invents nothing", async () => {
+it.each<FeedRequest>([
+  { type: "ccxt", exchange: "binance", symbol: "BTC/USDT:USDT", channel: "funding" },
+  { type: "metrics", metric: "gas_price", coin: "ETH" },
+  { type: "google_trends", keyword: "bitcoin", geo: "", name: "google_trends" },
+])("the simulator gives a $type series a value at once", async (request) => {
   const clock = new SimulatedClock();
-  const tape = new Tape({ source: "twitter" });
-  liveSources(clock, {}).open({ type: "twitter", coin: "BTC" }, tape);
-  await clock.advance(60_000);
-  expect(tape).toMatchObject({ state: "down", received: 0, lastError: expect.stringContaining("--demo") });
+  const tape = new Tape({ source: "demo" });
+  demoSources(clock).open(request, tape);
+  await clock.advance(100);
+  expect(tape.readings).toEqual([{ ts: clock.now(), asOfTs: clock.now(), value: expect.any(Number) }]);
 });

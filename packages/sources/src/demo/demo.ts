@@ -1,14 +1,17 @@
 import type { Cancel, Clock } from "@tickweave/clock";
-import type { FeedSink, SourceRecord } from "@tickweave/spec";
+import { COIN_NAMES, type FeedSink, type SourceRecord } from "@tickweave/spec";
+import { isDerived } from "../series/coingecko.ts";
 import type { Feed, FeedRequest, Sources } from "../source.ts";
-import { recordsIn, SLOT_MS } from "./records.ts";
+import { bookAt, readingAt, recordsIn, SLOT_MS } from "./records.ts";
 
 /** After a longer pause, as when a laptop sleeps, the time between is a hole and is not made up. */
 const LONGEST_CATCH_UP_MS = 10_000;
+const READING_EVERY_MS = 10_000;
 
 class DemoFeed implements Feed {
   readonly pulse = { heardAtMs: (): number => this.playedMs, probe: (): void => this.play(), patienceMs: 1000 };
   private playedMs: number;
+  private readAtMs = Number.NEGATIVE_INFINITY;
   private cancel: Cancel;
 
   constructor(
@@ -22,7 +25,15 @@ class DemoFeed implements Feed {
   }
 
   private tick(): void {
+    const { request, sink } = this;
+    const nowMs = this.clock.now();
     this.play();
+    if (request.type === "ccxt" && request.channel === "book") sink.book(bookAt(request, nowMs));
+    else if (nowMs - this.readAtMs >= READING_EVERY_MS) {
+      const reading = readingAt(request, nowMs);
+      if (reading) sink.reading(reading);
+      this.readAtMs = nowMs;
+    }
     this.cancel = this.clock.after(SLOT_MS - (this.clock.now() % SLOT_MS), () => this.tick());
   }
 
@@ -44,7 +55,13 @@ class DemoFeed implements Feed {
   }
 }
 
-/** Simulated prices, posts and chain activity. The same request and time always give the same records. */
+/** A simulator for every source. It dials nothing. The same request and time always give the same records. */
 export function demoSources(clock: Clock): Sources {
-  return { simulated: true, open: (request, sink) => new DemoFeed(request, sink, clock) };
+  return {
+    simulated: true,
+    open: (request, sink) => new DemoFeed(request, sink, clock),
+    check: async () => [],
+    topCoins: async (count) =>
+      [...COIN_NAMES.keys()].filter((symbol) => !isDerived({ symbol, name: "" })).slice(0, count),
+  };
 }

@@ -2,7 +2,8 @@ import { Engine, Tape } from "@tickweave/engine";
 import { parseSpec, type WindowEvent } from "@tickweave/spec";
 import { SimulatedClock, type TapeTrade } from "@tickweave/testkit";
 import { onTestFinished } from "vitest";
-import { liveSources } from "../index.ts";
+import { tapeOptionsOf } from "../index.ts";
+import { outside } from "./outside.ts";
 
 /** Real ccxt feeds from one exchange double into the real engine, on a simulated clock. */
 export function desk(
@@ -11,7 +12,7 @@ export function desk(
   { startMs = undefined as number | undefined, options = {} } = {},
 ) {
   const clock = new SimulatedClock(startMs);
-  const sources = liveSources(clock, { [exchange]: { ...double.settings, options } });
+  const { sources } = outside({ exchanges: { [exchange]: { ...double.settings, options } } }, {}, clock);
   const closers: (() => void)[] = [];
   let lastId = 0;
   onTestFinished(() => {
@@ -19,13 +20,19 @@ export function desk(
     double.stop();
   });
 
-  function open(symbol: string, channel: "trades" | "quotes" = "trades", more = {}) {
-    const tape = new Tape({ source: exchange, venue: exchange });
+  function open(symbol: string, channel = "trades", more = {}) {
+    const tape = new Tape(tapeOptionsOf({ type: "ccxt", exchange, symbol, channel }));
     const feed = sources.open({ type: "ccxt", exchange, symbol, channel }, tape);
     tape.pulse = feed.pulse;
     const engine = new Engine({
       streamId: "test",
-      spec: parseSpec({ symbols: [symbol], interval_sec: 1, grace_ms: 100, ...more }),
+      spec: parseSpec({
+        symbols: [symbol],
+        interval_sec: 1,
+        grace_ms: 100,
+        sources: [{ type: "ccxt", channels: [channel] }],
+        ...more,
+      }),
       startMs: clock.now(),
     });
     engine.connect(0, [[[tape]]]);

@@ -1,0 +1,38 @@
+import type { Metric } from "@tickweave/spec";
+import type { CoinGecko } from "./coingecko.ts";
+import type { Etherscan } from "./etherscan.ts";
+import type { Value } from "./gauge.ts";
+import type { Glassnode } from "./glassnode.ts";
+
+export interface MetricServices {
+  readonly glassnode: Glassnode;
+  readonly etherscan: Etherscan;
+  readonly coingecko: CoinGecko;
+}
+
+interface MetricSource {
+  readonly service: keyof MetricServices;
+  read(services: MetricServices, coin: string, signal: AbortSignal): Promise<Value | null>;
+}
+
+function glassnode(path: string): MetricSource {
+  return { service: "glassnode", read: (services, coin, signal) => services.glassnode.read(path, coin, signal) };
+}
+
+function etherscan(metric: Parameters<Etherscan["read"]>[0]): MetricSource {
+  return { service: "etherscan", read: (services, _, signal) => services.etherscan.read(metric, signal) };
+}
+
+export const METRICS: Readonly<Record<Metric, MetricSource>> = {
+  sopr: glassnode("indicators/sopr"),
+  nvt: glassnode("indicators/nvt"),
+  nupl: glassnode("indicators/net_unrealized_profit_loss"),
+  exchange_inflow: glassnode("transactions/transfers_volume_to_exchanges_sum"),
+  exchange_outflow: glassnode("transactions/transfers_volume_from_exchanges_sum"),
+  exchange_netflow: glassnode("transactions/transfers_volume_exchanges_net"),
+  gas_price: etherscan("gas_price"),
+  gas_used_ratio: etherscan("gas_used_ratio"),
+  block_transactions: etherscan("block_transactions"),
+  market_cap: { service: "coingecko", read: ({ coingecko }, coin) => coingecko.marketCap(coin) },
+  dominance: { service: "coingecko", read: ({ coingecko }, coin) => coingecko.dominance(coin) },
+};
