@@ -14,7 +14,7 @@ export function descriptorOf(socket: Duplex): number {
 export function writeDirectly(socket: Duplex, descriptor: number, bytes: Buffer): void {
   let written = 0;
   // Queued bytes must go first. A destroyed socket's descriptor may already belong to another.
-  if (descriptor >= 0 && socket.writableLength === 0 && !socket.destroyed) {
+  if (descriptor >= 0 && socket.writableLength === 0 && socket.writable) {
     try {
       written = writeSync(descriptor, bytes, 0, bytes.length);
     } catch {

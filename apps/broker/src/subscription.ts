@@ -4,6 +4,7 @@ import { Problem } from "@tickweave/spec";
 import type { Batch } from "./batch.ts";
 import type { Channel, FramedPage } from "./channel.ts";
 import type { Pass } from "./gate.ts";
+import type { Line } from "./line.ts";
 import type { Peer } from "./peer.ts";
 import { Throttle } from "./throttle.ts";
 
@@ -23,6 +24,7 @@ export class Subscription {
   private mustReadAgain = false;
   private isClosed = false;
   private readonly throttle: Throttle | null;
+  private readonly line: Line;
 
   constructor(
     readonly peer: Peer,
@@ -30,6 +32,7 @@ export class Subscription {
     public pass: Pass,
     throttleMs = 0,
   ) {
+    this.line = peer.line;
     this.throttle =
       throttleMs > 0 ? new Throttle(peer.context.clock, throttleMs, (frames, count) => this.send(frames, count)) : null;
     channel.subscriptions.add(this);
@@ -69,7 +72,7 @@ export class Subscription {
   }
 
   private send(frames: Buffer, count: number): void {
-    if (this.isClosed || !this.peer.line.write(frames)) return;
+    if (this.isClosed || !this.line.write(frames)) return;
     this.channel.deliveries += count;
     this.channel.bytes += frames.length;
   }
@@ -99,7 +102,7 @@ export class Subscription {
   }
 
   private async replay({ gap, before, batch, next }: FramedPage): Promise<void> {
-    const { line } = this.peer;
+    const { line } = this;
     if (gap && !this.isClosed) {
       this.throttle?.flush();
       this.peer.gap(this.channel.streamId, gap, cursorOf(before));

@@ -22,9 +22,19 @@ function cellsOf(event: WindowEvent): [name: string, text: string][] {
     ["volume", figure(event.volume_sum, 5)],
     ["trades", String(event.trade_count)],
   ];
-  if ("twitter" in sources) cells.push(["tweets", String(event.tweets)], ["sentiment", figure(event.sentiment_avg, 2)]);
+  if (["twitter", "nitter", "bluesky"].some((name) => name in sources))
+    cells.push(["tweets", String(event.tweets)], ["sentiment", figure(event.sentiment_avg, 2)]);
   if ("onchain" in sources) cells.push(["onchain", String(event.onchain_count)]);
-  for (const [name, value] of Object.entries(event.indicators)) cells.push([name, figure(value, 5)]);
+  if ("custom" in sources) cells.push(["custom", String(event.custom_count)]);
+  if (event.book !== undefined)
+    cells.push(["spread", figure(event.book?.spread)], ["imbalance", figure(event.book?.imbalance, 2)]);
+  if (event.liquidations)
+    cells.push(
+      ["longs lost", figure(event.liquidations.long_notional, 5)],
+      ["shorts lost", figure(event.liquidations.short_notional, 5)],
+    );
+  for (const [name, value] of Object.entries({ ...event.series, ...event.indicators }))
+    cells.push([name, figure(value, 5)]);
   for (const [name, { ready, p_up }] of Object.entries(event.models))
     cells.push([`${name} p_up`, ready ? figure(p_up, 3) : "-"]);
   return cells;

@@ -47,7 +47,12 @@ export class Replay {
   }
 
   private start(startMs: number): Engine {
-    const engine = new Engine({ streamId: "local", spec: { ...this.spec, grace_ms: 0 }, startMs });
+    // A recording has no book and no liquidations, and must not seem to say that there were none.
+    const engine = new Engine({
+      streamId: "local",
+      spec: { ...this.spec, grace_ms: 0, sources: [], book: undefined },
+      startMs,
+    });
     this.spec.symbols.forEach((symbol, lane) => {
       engine.connect(lane, [[[symbol, null].flatMap((key) => this.tapes.get(key) ?? [])]]);
     });

@@ -13,7 +13,7 @@ function ofMarket(
   const venues = exchanges?.join(mode === "merge" ? " and " : ", else ") ?? "the default exchanges";
   const extras = channels
     .filter((name) => name !== "trades" && name !== "quotes")
-    .map((name) => (name === "book" ? "the order book" : `the perpetual's ${name.replace("_", " ")}`));
+    .map((name) => (name === "book" ? "the order book" : name.replace("_", " ")));
   return `${(symbols ?? spec.symbols).join(", ")}${type === "spot" ? "" : " perpetuals"} from ${venues}${mode === "merge" ? ", merged" : ""}${extras.length > 0 ? `, with ${extras.join(" and ")}` : ""}`;
 }
 

@@ -42,6 +42,8 @@ function symbolsOf(clause: readonly Term[]): string[] {
     const market = modifierOf(clause, index, ["perpetual", "spot"]);
     used.add(currency).add(market);
     const pair = currency?.kind === "quote" ? `${baseOf(term.symbol)}/${currency.currency}` : term.symbol;
+    if (currency?.kind === "quote" && currency.currency === baseOf(pair))
+      throw refusal(`${currency.currency} has no price ${currency.text}. Name the other coins alone.`);
     return market?.kind === "perpetual" && !pair.includes(":") ? (normaliseSymbol(`${pair}-PERP`) ?? pair) : pair;
   });
   const loose = clause.find(

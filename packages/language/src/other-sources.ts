@@ -95,6 +95,11 @@ function chainSources(terms: readonly Term[]): object[] {
 /** The sources of a sentence that are not exchanges. */
 export function otherSourcesOf(terms: readonly Term[]): object[] {
   const metrics = terms.flatMap((term) => (term.kind === "metrics" ? term.metrics : []));
+  const currency = terms.find(
+    (term, index) => term.kind === "quote" && !term.currency.startsWith("USD") && terms[index - 1]?.kind === "metrics",
+  );
+  if (currency)
+    throw refusal(`Cannot give a metric ${currency.text}: each has its own unit, and market cap is in dollars.`);
   const activity = terms.find(
     (term) => term.kind === "metrics" && term.metrics.some((metric) => /^(gas|block)_/.test(metric)),
   );

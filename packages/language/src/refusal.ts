@@ -14,6 +14,8 @@ export function refusal(cause: string): Problem {
 
 /** Quotes each run of words that the grammar does not know. */
 export function refuseUnknown(terms: readonly Term[]): void {
+  const doubt = terms.find((term) => term.kind === "doubt");
+  if (doubt) throw refusal(`${quote(doubt.text)} ${doubt.question}`);
   const runs: string[] = [];
   terms.forEach(({ kind, text }, index) => {
     if (kind !== "unknown") return;
@@ -27,9 +29,13 @@ export function refuseUnknown(terms: readonly Term[]): void {
   });
   const [first] = runs;
   if (first === undefined) return;
+  const known = first.length > 3 ? [...VOCABULARY, ...COIN_WORDS, ...EXCHANGE_IDS] : COIN_WORDS;
   const near =
     first.length > 2
-      ? didYouMean(first, first.length > 3 ? [...VOCABULARY, ...COIN_WORDS, ...EXCHANGE_IDS] : COIN_WORDS)
+      ? didYouMean(
+          first,
+          known.filter((word) => word[0] === first[0]?.toLowerCase()),
+        )
       : "";
   const hint = near || " Write a less known coin as $TICKER or as a pair, and anything else in a JSON spec.";
   throw new UnknownWords(

@@ -144,6 +144,9 @@ function assumptionsOf(spec: StreamSpec, terms: readonly Term[]): string[] {
   return [
     !has("interval", "bars") && "the default interval",
     isBare && spec.sources.some(({ type }) => type === "ccxt") && "a coin with no pair is priced in USDT",
+    terms.some((term) => term.kind === "channel" && term.channel !== "book") &&
+      !has("perpetual") &&
+      "a spot pair's derivative figures are those of its perpetual",
     has("top") && "the top coins are today's by market cap, without stablecoins and wrapped coins, and stay fixed",
     has("channel", "metrics", "trends") && spec.symbols.length > 1 && "what is asked for one symbol is given for all",
   ].filter((text) => typeof text === "string");

@@ -8,7 +8,7 @@ const metrics = (...names: Metric[]): Meaning => ({ kind: "metrics", metrics: na
 /** Phrases with commas between them, and what they mean. */
 const PHRASES: readonly (readonly [string, Meaning])[] = [
   ["tweets,tweet,twitter,x posts,on x,from x,crypto twitter", { kind: "posts", service: "twitter" }],
-  ["bluesky,bsky,blue sky,skeets", { kind: "posts", service: "bluesky" }],
+  ["bluesky,bsky,tweets on bluesky,tweets from bluesky,blue sky,skeets", { kind: "posts", service: "bluesky" }],
   ["nitter", { kind: "posts", service: "nitter" }],
   ["posts,mentions,sentiment,social,social media,chatter,buzz", { kind: "posts" }],
   ["onchain,on-chain,on chain,chain,blockchain", { kind: "chain" }],
@@ -92,6 +92,13 @@ const readTop: PhraseReader = (words) => {
       words.map(({ lower }) => lower).join(" "),
     ) ?? [];
   const count = numberWord(after ?? before);
+  const rest = words.slice(lead?.split(" ").length);
+  // "The 10 largest transfers" ranks something other than coins.
+  if (
+    /(\d|largest|biggest)$|^top \w+$/.test(lead ?? "") &&
+    (readPhrase(rest, []) || /^(trades|volumes?|exchanges)$/.test(rest[0]?.lower ?? ""))
+  )
+    return null;
   return lead && count !== undefined && count >= 1 && Number.isInteger(count)
     ? [{ kind: "top", count }, lead.split(" ").length]
     : null;

@@ -18,6 +18,8 @@ export type Meaning =
   | { readonly kind: "metrics"; readonly metrics: readonly Metric[] }
   | { readonly kind: "keyword"; readonly keyword: string }
   | { readonly kind: "socket"; readonly url: string }
+  /** Words that can be read in two ways. */
+  | { readonly kind: "doubt"; readonly question: string }
   | { readonly kind: "top"; readonly count: number }
   | { readonly kind: Keyword | "trends" | "filler" | "unknown" };
 

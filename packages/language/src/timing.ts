@@ -72,11 +72,12 @@ export const readTiming: PhraseReader = (words, before) => {
 
   if (/^(trade|tick)s?$/i.test(unit ?? "") && !/^an?$/.test(countWord ?? ""))
     return [{ kind: "bars", trades: count ?? 1 }, at + 1];
-  // In a sentence that is all capitals, "5M" may be minutes as well as months.
+  // "5M" is more likely minutes than months, and in a sentence of capitals so is any count.
   const isShouted = [...before, ...words.slice(0, at)].some(({ text }) =>
     /^(EVERY|EACH|PRICES?|ON|AND|WITH)$/.test(text),
   );
-  if (unit === "M" && isShouted) return [{ kind: "unknown" }, at + 1];
+  if (unit === "M" && (isShouted || 12 % (count ?? 1) !== 0))
+    return [{ kind: "doubt", question: "may be minutes or months. Spell the unit out." }, at + 1];
   const interval = lengthOf(count ?? 1, unit);
   if (!interval) return null;
   const isSpan =

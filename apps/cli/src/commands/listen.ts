@@ -1,4 +1,4 @@
-import { listen } from "@tickweave/sdk";
+import { listen, Tickweave } from "@tickweave/sdk";
 import type { Command } from "commander";
 import { EventTable } from "../event-table.ts";
 import { note, print } from "../output.ts";
@@ -13,7 +13,11 @@ async function printEvents(words: string[], { url, json }: RemoteFlags): Promise
     if (told.get(subject) !== text) note(`${subject}: ${text}`);
     told.set(subject, text);
   };
-  const events = listen(await readSpecArgument(words), {
+  const given = await readSpecArgument(words);
+  const { spec, reasoning } =
+    typeof given === "string" ? await new Tickweave({ url }).streams.parse(given) : { spec: given, reasoning: null };
+  if (reasoning) note(reasoning);
+  const events = listen(spec, {
     url,
     signal: stopSignal(),
     onGap: ({ reason }) => note(`Some events were lost (${reason}).`),

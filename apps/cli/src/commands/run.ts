@@ -42,6 +42,10 @@ async function run(words: string[], { file, decimal, dateOrder }: RunFlags): Pro
   const spec = typeof given === "string" ? readSentence(given).spec : given;
   for (const { type } of spec.sources)
     if (type !== "ccxt" && type !== "push") note(`The ${type} source is not contacted: only the files are read.`);
+  const channels = spec.sources.flatMap((source) => (source.type === "ccxt" ? source.channels : []));
+  for (const channel of new Set(channels))
+    if (channel !== "trades" && channel !== "quotes")
+      note(`The ${channel} channel is left out: only the files are read.`);
   const recording = await readRecording(file, {
     symbols: spec.symbols,
     decimal: decimal && (decimal === "comma" ? "," : "."),

@@ -1,7 +1,7 @@
 import { type Stream, type StreamDetail, type StreamSummary, Tickweave, type TokenGrant } from "@tickweave/sdk";
 import { formatInterval, intervalOf } from "@tickweave/spec";
 import type { Command } from "commander";
-import { type Columns, show } from "../output.ts";
+import { type Columns, note, show } from "../output.ts";
 import { readSpecArgument } from "../spec-argument.ts";
 import { example, type RemoteFlags, remote, wholeNumber } from "./usage.ts";
 
@@ -42,8 +42,11 @@ export function addStreams(program: Command): void {
     show(await api(flags).list(), SUMMARY, flags),
   );
   remote(streams, "create <spec...>", "create a stream that runs until it is deleted", '"ETH every 1m"').action(
-    async (words: string[], flags: RemoteFlags) =>
-      show(await api(flags).create(await readSpecArgument(words)), CREATED, flags),
+    async (words: string[], flags: RemoteFlags) => {
+      const stream = await api(flags).create(await readSpecArgument(words));
+      if (stream.reasoning) note(stream.reasoning);
+      await show(stream, CREATED, flags);
+    },
   );
   remote(streams, "get <id>", "show a stream and its sources", ID).action(async (id: string, flags: RemoteFlags) =>
     show(await api(flags).get(id), DETAIL, flags),

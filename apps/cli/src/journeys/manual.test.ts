@@ -2,11 +2,13 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { readSentence } from "@tickweave/language";
 import {
+  COIN_NAMES,
   DEFAULT_LIMITS,
   eventSchema,
   indicatorSchema,
   PROBLEM_STATUS,
   parseSpec,
+  sourceSchema,
   streamSpecSchema,
 } from "@tickweave/spec";
 import { installRoot } from "@tickweave/store";
@@ -21,6 +23,7 @@ it.each([
   ["settings", [...Object.keys(settingsSchema.shape), ...VARIABLES.keys()]],
   ["spec", [...Object.keys(streamSpecSchema.shape), ...indicatorSchema.options.map(({ shape }) => shape.type.value)]],
   ["events", Object.keys({ ...eventSchema.shape, ...eventSchema.shape.quality.shape })],
+  ["sources", sourceSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
   ["api", Object.keys(PROBLEM_STATUS)],
   ["tenants", Object.keys(DEFAULT_LIMITS)],
   ["command-line", newProgram().commands.map((command) => command.name())],
@@ -30,7 +33,10 @@ it.each([
 
 it("the manual's sentences, specs and config files are valid", () => {
   const examples = [
-    [[...textOf("docs/spec.md").matchAll(/^\| "(.+?)" \|/gm)].map((match) => match[1]), readSentence],
+    [
+      [...textOf("docs/spec.md").matchAll(/^\| "(.+?)" \|/gm)].map((match) => match[1]),
+      (text) => readSentence(text, [...COIN_NAMES.keys()]),
+    ],
     [PAGES.flatMap((page) => blocksOf(page, "yaml spec")), (text) => parseSpec(parse(text))],
     [PAGES.flatMap((page) => blocksOf(page, "yaml config")), (text) => settingsSchema.parse(parse(text))],
   ];

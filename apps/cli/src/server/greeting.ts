@@ -17,7 +17,7 @@ export function greeting({ roles, demo, data_dir: dataDir }: Settings, { url, ws
     const prefix = dataDir === ".tickweave" ? "" : `TICKWEAVE_DATA_DIR=${forShell(dataDir)} `;
     lines.push(
       "Try this in another terminal, in this folder:",
-      `  ${prefix}npx tickweave listen "BTC price ${demo ? "+ tweets " : ""}every 5s"`,
+      `  ${prefix}npx tickweave listen "BTC price + tweets every 5s"`,
     );
   }
   return `${lines.join("\n")}\n`;

@@ -5,10 +5,10 @@ import { poll } from "../transport/poll.ts";
 import { type Post, Sieve } from "./sieve.ts";
 
 const MAX_PAGES = 5;
-/** An index takes a while to list a post, so each search reaches back this far before the last. */
-const OVERLAP_MS = 30_000;
+/** X refuses a search that starts less than 10 s ago. */
+const LEAD_MS = 15_000;
 /** After a longer outage, old posts would all land in one window. They are left out. */
-const LONGEST_REACH_MS = 600_000;
+const LONGEST_REACH_MS = 900_000;
 
 /** Where a search goes on from. */
 export interface Since {
@@ -33,15 +33,12 @@ export interface Searcher {
 export function searchFeed(searcher: Searcher, clock: Clock, request: PostsRequest, sink: FeedSink): Feed {
   const sieve = new Sieve(request, sink, true);
   const openedMs = clock.now();
-  const places = searcher
-    .queries(request)
-    .map((query): { query: string; askedMs: number; newest?: Post } => ({ query, askedMs: openedMs }));
+  const places = searcher.queries(request).map((query): { query: string; newest?: Post } => ({ query }));
   const close = poll(clock, sink, searcher.everyMs, async (signal) => {
     for (const place of places) {
-      const askedMs = clock.now();
-      const reachMs = askedMs - searcher.everyMs - LONGEST_REACH_MS;
+      const reachMs = clock.now() - searcher.everyMs - LONGEST_REACH_MS;
       const since = {
-        ms: Math.max(place.askedMs - OVERLAP_MS, reachMs),
+        ms: Math.max(place.newest?.ts ?? openedMs - LEAD_MS, reachMs),
         id: place.newest && place.newest.ts > reachMs ? place.newest.id : undefined,
       };
       let { newest } = place;
@@ -57,7 +54,7 @@ export function searchFeed(searcher: Searcher, clock: Clock, request: PostsReque
         ({ next } = page);
       } while (next !== undefined && ++pages < MAX_PAGES);
       if (next !== undefined) sink.skipped(clock.now(), clock.now() + 1);
-      Object.assign(place, { askedMs, newest });
+      place.newest = newest;
     }
   });
   return { pulse: null, close };

@@ -10,20 +10,21 @@ const pointsSchema = z.array(z.object({ t: z.number(), v: z.number().nullable() 
 /** Glassnode's daily metrics. A point is stamped with the start of its day, and speaks of the end. */
 export class Glassnode {
   private readonly service: Service;
+  private readonly maxAgeMs: number;
 
   constructor(
-    { url, api_key = "" }: PolledSettings,
+    { url, api_key = "", poll_sec }: PolledSettings,
     private readonly clock: Clock,
   ) {
+    this.maxAgeMs = poll_sec * 1000;
     this.service = new Service({ name: "Glassnode", url, gapMs: 200, headers: { "X-Api-Key": api_key } }, clock);
   }
 
-  async read(path: string, coin: string, signal: AbortSignal): Promise<Value | null> {
+  async read(path: string, coin: string): Promise<Value | null> {
     const nowSec = Math.floor(this.clock.now() / 1000);
-    const points = await this.service.json(pointsSchema, `/v1/metrics/${path}`, {
-      query: { a: coin, i: "24h", s: nowSec - 14 * DAY_SEC },
-      signal,
-    });
+    const query = { a: coin, i: "24h", s: nowSec - (nowSec % DAY_SEC) - 14 * DAY_SEC };
+    // Each call costs a credit, so streams that come and go do not each make one.
+    const points = await this.service.sharedJson(pointsSchema, `/v1/metrics/${path}`, query, this.maxAgeMs);
     const point = points.findLast(({ t, v }) => v !== null && t + DAY_SEC <= nowSec);
     return point ? { value: Number(point.v), asOfTs: (point.t + DAY_SEC) * 1000 } : null;
   }

@@ -16,7 +16,7 @@ interface MetricSource {
 }
 
 function glassnode(path: string): MetricSource {
-  return { service: "glassnode", read: (services, coin, signal) => services.glassnode.read(path, coin, signal) };
+  return { service: "glassnode", read: (services, coin) => services.glassnode.read(path, coin) };
 }
 
 function etherscan(metric: Parameters<Etherscan["read"]>[0]): MetricSource {

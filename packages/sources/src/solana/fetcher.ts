@@ -22,7 +22,7 @@ export class Fetcher {
   private readonly service: Service;
   private readonly waiting = new Map<string, string[]>();
   private readonly fetched = new LRUCache<string, Promise<Movement | null>>({ max: 2000 });
-  private readonly failing = new Set<string>();
+
   private readonly controller = new AbortController();
   private running = 0;
 
@@ -47,7 +47,6 @@ export class Fetcher {
 
   forget(address: string): void {
     this.waiting.delete(address);
-    this.failing.delete(address);
   }
 
   private async work(): Promise<void> {
@@ -68,14 +67,16 @@ export class Fetcher {
     this.fetched.set(signature, fetching);
     try {
       const movement = await fetching;
-      if (this.failing.delete(address) && this.isSubscribed(address)) listener.changed(address, "live", clock.now());
+
       if (movement) listener.heard(address, signature, movement);
     } catch (error) {
       if (!this.isSubscribed(address)) return;
-      this.failing.add(address);
+
       listener.changed(address, "stale", clock.now(), `Amounts are missing: ${describeFailure(error)}`);
       listener.heard(address, signature, null);
-      await sleep(clock, Math.min(error instanceof Setback ? error.waitMs : 0, 10_000));
+      await sleep(clock, Math.min(Math.max(error instanceof Setback ? error.waitMs : 0, 1000), 60_000));
+      // A quiet address may have no next transaction to show that the node works again.
+      if (this.isSubscribed(address)) listener.changed(address, "live", clock.now());
     }
   }
 

@@ -90,7 +90,7 @@ describe("Solana over JSON-RPC", () => {
       expect.stringContaining(cause),
       false,
     ]);
-    await clock.driveFor(6000, 500);
+    await becomes("live");
     solana.confirm("second", swap(), [WALLET]);
     await has(2);
     expect([tape.state, records.map(({ value }) => value)]).toEqual(["live", [0, SWAPPED.value]]);

@@ -40,7 +40,7 @@ export class Service {
   private nextTurnMs = 0;
   private pausedUntilMs = 0;
   private cookie: string | undefined;
-  private readonly shared = new LRUCache<string, { text: Promise<string>; untilMs: number }>({ max: 64 });
+  private readonly shared = new LRUCache<string, { text: Promise<string>; untilMs: number }>({ max: 1000 });
 
   constructor(
     private readonly options: ServiceOptions,
