@@ -79,7 +79,7 @@ describe("Solana over JSON-RPC", () => {
     [{ status: 429, headers: { "Retry-After": 5 } }, "limits the rate"],
     [{ body: { jsonrpc: "2.0", id: 1, error: { code: -32005, message: "Node is behind" } } }, "error -32005"],
   ])("after %j it counts the transaction, says that its amounts are missing, and recovers", async (answer, cause) => {
-    const { solana, clock, open } = await node();
+    const { solana, open } = await node();
     const { becomes, has, records, tape } = open(watching());
     await becomes("live");
     solana.upcoming.push(answer);
