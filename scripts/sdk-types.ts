@@ -21,6 +21,7 @@ const RECEIVED = {
   CreatedTenant: spec.createdTenantSchema,
   EventPage: spec.eventPageSchema,
   GapReason: spec.gapReasonSchema,
+  Heatmap: spec.heatmapSchema,
   IngestResult: spec.ingestResultSchema,
   IssuedKey: spec.issuedKeySchema,
   Issue: spec.issueSchema,
