@@ -17,6 +17,12 @@ const SENT = {
 };
 const RECEIVED = {
   AuditEntry: spec.auditEntrySchema,
+  BackfillStep: spec.backfillStepSchema,
+  CandlePage: spec.candlePageSchema,
+  FundingPage: spec.fundingPageSchema,
+  ImportInfo: spec.importInfoSchema,
+  ImportResult: spec.importResultSchema,
+  LiquidationPage: spec.liquidationPageSchema,
   CreatedStream: spec.createdStreamSchema,
   CreatedTenant: spec.createdTenantSchema,
   EventPage: spec.eventPageSchema,

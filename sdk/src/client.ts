@@ -5,6 +5,7 @@ import { Connections } from "./live/connection.ts";
 import { type SubscribeOptions, Subscription } from "./live/subscription.ts";
 import { Tickets } from "./live/ticket.ts";
 import { Account } from "./resources/account.ts";
+import { History } from "./resources/history.ts";
 import { Keys } from "./resources/keys.ts";
 import { Streams } from "./resources/streams.ts";
 import { Tenants } from "./resources/tenants.ts";
@@ -27,6 +28,7 @@ export interface ClientOptions {
 export class Tickweave {
   readonly url: string;
   readonly streams: Streams;
+  readonly history: History;
   readonly keys: Keys;
   readonly account: Account;
   readonly tenants: Tenants;
@@ -51,6 +53,7 @@ export class Tickweave {
     this.hasKey = Boolean(apiKey);
     const http = new Http({ url: this.url, key: apiKey?.trim(), maxRetries, timeoutMs });
     this.streams = new Streams(http);
+    this.history = new History(http);
     this.keys = new Keys(http);
     this.account = new Account(http);
     this.tenants = new Tenants(new Http({ url: this.url, key: adminKey?.trim(), maxRetries, timeoutMs }));

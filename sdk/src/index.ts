@@ -13,15 +13,22 @@ export {
 } from "./errors.ts";
 export { type ListenOptions, listen } from "./listen.ts";
 export type { Gap, SubscribeOptions } from "./live/subscription.ts";
+export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
 export type { EventOf, RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
 export type {
   AuditEntry,
+  BackfillStep,
+  CandlePage,
   CreatedTenant,
   EventPage,
+  FundingPage,
   Heatmap,
+  ImportInfo,
+  ImportResult,
   IngestResult,
   IssuedKey,
   KeyInfo,
+  LiquidationPage,
   ModelScore,
   ParsedSentence,
   PushedRecord,

@@ -3,11 +3,15 @@ import { getRequestListener } from "@hono/node-server";
 import type { ApiOptions } from "./context.ts";
 import { newApp } from "./envelope.ts";
 import { Router } from "./router.ts";
+import { backfillRoutes } from "./routes/backfill.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { heatmapRoutes } from "./routes/heatmap.ts";
+import { historyRoutes } from "./routes/history.ts";
+import { importRoutes } from "./routes/imports.ts";
 import { ingestRoutes } from "./routes/ingest.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { ledgerRoutes } from "./routes/ledger.ts";
+import { mydpRoutes } from "./routes/mydp.ts";
 import { operationRoutes } from "./routes/operations.ts";
 import { referenceRoutes } from "./routes/reference.ts";
 import { streamRoutes } from "./routes/streams.ts";
@@ -21,6 +25,10 @@ const ROUTES = [
   eventRoutes,
   heatmapRoutes,
   ingestRoutes,
+  historyRoutes,
+  backfillRoutes,
+  importRoutes,
+  mydpRoutes,
   keyRoutes,
   ledgerRoutes,
   tenantRoutes,

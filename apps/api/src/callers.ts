@@ -1,4 +1,4 @@
-import { countFailure, hashKey, isLoopback, isSameSecret, LastKnown, LOCAL_TENANT } from "@tickweave/auth";
+import { countFailure, hashKey, isOwnRequest, isSameSecret, LastKnown, LOCAL_TENANT } from "@tickweave/auth";
 import { EVERYONE, onNotice } from "@tickweave/log";
 import { type Limits, Problem, SCOPES, type Scope } from "@tickweave/spec";
 import type { ApiKey, Tenant } from "@tickweave/store";
@@ -23,10 +23,6 @@ interface Identity {
 function bearerOf(c: Context<Env>): string | undefined {
   const header = c.req.header("authorization");
   return header === undefined ? undefined : (/^Bearer +(\S{1,512}) *$/i.exec(header)?.[1] ?? "");
-}
-
-function isLoopbackUrl(url: string): boolean {
-  return URL.canParse(url) && isLoopback(new URL(url).hostname);
 }
 
 /** Finds who makes a request, and whether they may. */
@@ -84,7 +80,6 @@ export class Callers {
     return identity;
   }
 
-  /** Any web page can send a request to loopback, also under its own host name, so both headers must be local. */
   private async anonymous(c: Context<Env>): Promise<Identity> {
     const { store, settings } = this.options;
     if (!settings.anonymous)
@@ -92,12 +87,7 @@ export class Callers {
         c,
         "Send an API key as `Authorization: Bearer <key>`. The first is in credentials.json.",
       );
-    const origin = c.req.header("origin");
-    const isOwnPage =
-      origin === undefined
-        ? c.req.header("sec-fetch-site") !== "cross-site"
-        : isLoopbackUrl(origin) || settings.corsOrigins.includes(origin);
-    if (!isLoopbackUrl(c.req.url) || !isOwnPage) {
+    if (!isOwnRequest(c.req.url, c.req.header("origin"), c.req.header("sec-fetch-site"), settings.corsOrigins)) {
       throw new Problem("forbidden_origin", "A request with no key needs a loopback Host and Origin. Send an API key.");
     }
     const load = async (): Promise<Identity | null> => {

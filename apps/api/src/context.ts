@@ -1,6 +1,7 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { ClientAddresses, Plans, Tokens, Vault } from "@tickweave/auth";
 import type { Clock } from "@tickweave/clock";
+import type { History } from "@tickweave/history";
 import type { Interpreter } from "@tickweave/language";
 import type { Log } from "@tickweave/log";
 import type { Sources } from "@tickweave/sources";
@@ -14,6 +15,7 @@ export interface ApiSettings {
   /** Lets a request with no key act as `local`. */
   readonly anonymous: boolean;
   readonly tokenTtlSec: number;
+  readonly defaultExchange: string;
   readonly corsOrigins: readonly string[];
   /** The base of `ws_url` for a client that reached the API under `hostname`. */
   wsBase(hostname: string): string;
@@ -28,7 +30,8 @@ export interface ApiOptions {
   readonly store: Omit<Store, "fleet" | "close">;
   readonly tokens: Tokens;
   readonly vault: Vault;
-  readonly sources: Pick<Sources, "check">;
+  readonly sources: Pick<Sources, "check" | "topCoins">;
+  readonly history: History;
   readonly interpreter: Interpreter;
   readonly plans: Plans;
   readonly addresses: ClientAddresses;

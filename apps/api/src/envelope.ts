@@ -10,6 +10,7 @@ import type { ApiOptions, Env } from "./context.ts";
 const EXPOSED_HEADERS = [
   "X-Request-Id",
   "Link",
+  "Tickweave-Unavailable",
   "Retry-After",
   "RateLimit-Limit",
   "RateLimit-Remaining",
@@ -27,6 +28,8 @@ function answer(c: Context<Env>, { code, status, message, issues, retryAfterSec 
     code,
     request_id: c.var.requestId,
     issues,
+    // MyDP's clients look for these.
+    ...(c.req.path.startsWith("/candles/") && { success: false, message, result: null }),
   };
   return c.body(JSON.stringify(problem), status, { "Content-Type": "application/problem+json" });
 }

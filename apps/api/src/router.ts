@@ -7,9 +7,11 @@ import { MAX_BODY_BYTES, parseJson, readText } from "./body.ts";
 import { type Caller, Callers } from "./callers.ts";
 import type { ApiOptions, Env } from "./context.ts";
 
+const PARAMETER = /\{(\w+)\}/g;
+
 interface Route<Query extends z.ZodObject, Body, Reply> {
   readonly method: "get" | "post" | "put" | "patch" | "delete";
-  /** Its one parameter, if any, is `{id}`. */
+  /** A parameter named `{id}` is checked, and given as the call's `id`. */
   readonly path: string;
   readonly summary: string;
   readonly query?: Query;
@@ -106,16 +108,17 @@ export class Router {
   ): void {
     const { method, path, summary, query, headers, status = 200, reply, replyType = "application/json" } = route;
     const body = route.documentedBody ?? route.body;
+    const params = [...path.matchAll(PARAMETER)].map(([, name]) => [name, z.string()]);
     this.app.openAPIRegistry.registerPath({
       method,
       path,
       summary,
-      tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? "operations"],
+      tags: [/^\/(?:v1\/|(?=candles))(\w+)/.exec(path)?.[1] ?? "operations"],
       security: access === null ? [] : [access === "admin" ? { adminKey: [] } : { apiKey: [access] }],
       request: {
         query,
         headers,
-        params: path.includes("{id}") ? z.object({ id: z.string() }) : undefined,
+        params: params.length > 0 ? z.object(Object.fromEntries(params)) : undefined,
         body: body && { content: { "application/json": { schema: body } } },
       },
       responses: {
@@ -123,7 +126,7 @@ export class Router {
         default: { description: "An error.", content: { "application/problem+json": { schema: problemSchema } } },
       },
     });
-    this.app.on(method.toUpperCase(), path.replace("{id}", ":id"), async (c) => {
+    this.app.on(method.toUpperCase(), path.replace(PARAMETER, ":$1"), async (c) => {
       c.set("route", path);
       const result = await handle(c);
       return result instanceof Response

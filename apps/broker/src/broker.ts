@@ -1,9 +1,12 @@
 import type { IncomingMessage } from "node:http";
+import { unescape as decode } from "node:querystring";
 import type { Duplex } from "node:stream";
 import { type Cancel, repeat, withDeadline } from "@tickweave/clock";
+import { RENEW_MS } from "@tickweave/history";
 import { EVERYONE, type Notice, onNotice } from "@tickweave/log";
 import { CloseCode, messageOf } from "@tickweave/spec";
 import { type WebSocket, WebSocketServer } from "ws";
+import { CandleSockets } from "./candle-sockets.ts";
 import { Channels } from "./channel.ts";
 import type { BrokerOptions, Context } from "./context.ts";
 import { Gate } from "./gate.ts";
@@ -17,6 +20,8 @@ const SWEEP_EVERY_MS = 1000;
 const PATROL_EVERY_MS = 4000;
 const CLOSING_MS = 1000;
 const RESTARTING = "restarting: The server is restarting. Resume by cursor.";
+/** `/ws`, `/ws/{stream_id}` or `/ws/{exchange}/{symbol}/{timeframe}`. */
+const SOCKET_PATH = /^\/ws(?:\/([^/?]+)(?:\/([^/?]+)\/([^/?]+))?)?\/?(?:\?(.*))?$/;
 
 function ignore(): void {}
 
@@ -33,6 +38,7 @@ export class Broker {
   private readonly peers = new Set<Peer>();
   private readonly context: Context;
   private readonly warden: Warden;
+  private readonly candles: CandleSockets;
   private readonly stops: Cancel[];
   private onEmpty: (() => void) | null = null;
 
@@ -47,11 +53,14 @@ export class Broker {
       seats: new Seats(options),
     };
     this.warden = new Warden(this.context);
+    this.candles = new CandleSockets(options);
     const every = (pauseMs: number, task: () => unknown): Cancel =>
       repeat(clock, pauseMs, task, (error) => logger.warn(`The broker will try again: ${messageOf(error)}`));
     this.stops = [
       every(SWEEP_EVERY_MS, () => this.sweep()),
       every(PATROL_EVERY_MS, () => this.warden.patrol()),
+      every(PATROL_EVERY_MS, () => this.candles.review()),
+      every(RENEW_MS, () => this.candles.renew()),
       every(SEAT_TTL_MS / 3, () => this.context.seats.renew()),
       onNotice(
         log.bus,
@@ -64,7 +73,7 @@ export class Broker {
 
   /** The listener for an HTTP server's `upgrade` event. The handshake always completes, so a browser can read a refusal. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const [path, streamId, query] = /^\/ws(?:\/([^/?]+))?\/?(?:\?(.*))?$/.exec(request.url ?? "") ?? [];
+    const [path, first, symbol, timeframe, query] = SOCKET_PATH.exec(request.url ?? "") ?? [];
     if (path === undefined) {
       socket
         .on("error", ignore)
@@ -76,17 +85,18 @@ export class Broker {
       request.headers["x-forwarded-for"]?.toString(),
     );
     this.server.handleUpgrade(request, socket, head, (websocket) => {
-      const peer = new Peer(this.context, websocket, socket, address, !streamId);
+      const peer = new Peer(this.context, websocket, socket, address, !first);
+      const asked = new URLSearchParams(query ?? "");
       const messages = this.listen(peer, websocket);
       if (this.onEmpty) peer.line.close(CloseCode.restarting, RESTARTING);
       else if (this.peers.size > this.context.maxSockets)
         peer.line.close(CloseCode.overloaded, "limit_reached: This server is full. Try again.");
-      else if (streamId) {
-        const asked = new URLSearchParams(query ?? "");
+      else if (first && symbol && timeframe) {
+        const market = { exchange: first, symbol: decode(symbol), timeframe };
+        messages.enqueue("", () => this.candles.join(peer, market, request, asked.get("token")));
+      } else if (first) {
         const start = { cursor: asked.get("cursor") ?? undefined, from: asked.get("from") ?? undefined };
-        messages.enqueue(streamId, () =>
-          peer.subscribe({ stream_id: streamId, token: asked.get("token") ?? "", ...start }),
-        );
+        messages.enqueue(first, () => peer.subscribe({ stream_id: first, token: asked.get("token") ?? "", ...start }));
       }
     });
   }
@@ -111,6 +121,7 @@ export class Broker {
     if (notice.type !== "stream" && notice.type !== "tenant") return;
     const { gate, channels } = this.context;
     gate.changed(notice);
+    if (notice.type === "tenant") void this.candles.review(notice.tenantId);
     const affected =
       notice.type === "stream"
         ? [channels.open.get(notice.streamId) ?? []].flat()

@@ -16,6 +16,8 @@ export class Channel {
   /** Sent since they were last booked. */
   deliveries = 0;
   bytes = 0;
+  /** Whether a replay may reach back into the database. */
+  isRecorded = false;
   private gathered: { epoch: string; firstSeq: number; events: Buffer[] } | null = null;
   private reads = new Map<string, Promise<FramedPage>>();
   private readonly unsubscribe: () => void;
@@ -75,7 +77,10 @@ export class Channel {
   }
 
   private async readFramed(start: Start): Promise<FramedPage> {
-    const { events, ...page } = await readPage(this.options.log.streams, this.streamId, start, PAGE_EVENTS);
+    const { log, history } = this.options;
+    const { events, ...page } = await (this.isRecorded
+      ? history.events(this.streamId, start, PAGE_EVENTS)
+      : readPage(log.streams, this.streamId, start, PAGE_EVENTS));
     return { ...page, batch: new Batch(page.before.epoch, page.before.seq + 1, events) };
   }
 

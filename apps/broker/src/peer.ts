@@ -2,6 +2,7 @@ import type { Duplex } from "node:stream";
 import { countFailure } from "@tickweave/auth";
 import { parseStart } from "@tickweave/log";
 import { type ClientMessage, CloseCode, type GapReason, Problem, type ServerNotice } from "@tickweave/spec";
+import type { StreamAccess, Tenant } from "@tickweave/store";
 import type { WebSocket } from "ws";
 import type { Context } from "./context.ts";
 import { lapse, type Pass } from "./gate.ts";
@@ -32,6 +33,8 @@ export class Peer implements LineOwner {
   takesNotices: boolean;
   /** Messages that are received and not yet acted on. */
   backlog = 0;
+  /** For a socket that carries something other than streams. */
+  onRelease: (() => void) | null = null;
   private pingedAtMs: number;
   /** A list, since nearly every socket has one and a map weighs more. */
   private subscriptions: Subscription[] = [];
@@ -43,7 +46,7 @@ export class Peer implements LineOwner {
     readonly context: Context,
     websocket: WebSocket,
     socket: Duplex,
-    private readonly address: string,
+    readonly address: string,
     readonly isMultiplexed: boolean,
   ) {
     this.line = new Line(websocket, socket, this);
@@ -71,9 +74,10 @@ export class Peer implements LineOwner {
       throw new Problem("limit_reached", `A socket carries at most ${MAX_SUBSCRIPTIONS} streams. Open another.`);
     const start = parseStart({ cursor, from }, clock.now()) ?? "now";
     const { changes } = gate;
-    const pass = await this.admit(streamId, token);
+    const { pass, access } = await this.admit(streamId, token);
     if (!this.line.isOpen) return;
     const subscription = new Subscription(this, channels.of(streamId, pass.grant.tenantId), pass, throttleMs);
+    subscription.channel.isRecorded = access.isRecorded;
     this.subscriptions = [...this.subscriptions, subscription];
     this.line.isShared = this.subscriptions.length > 1;
     this.takesNotices ||= Boolean(cursor);
@@ -83,15 +87,21 @@ export class Peer implements LineOwner {
     if (gate.changes !== changes) await this.refresh(streamId, token);
   }
 
-  private async admit(streamId: string, token: string): Promise<Pass> {
-    const { gate, log, seats, plans } = this.context;
+  private async admit(streamId: string, token: string): Promise<{ pass: Pass; access: StreamAccess }> {
+    const { gate, log } = this.context;
     const { pass, access } = await gate.admit(streamId, token).catch(async (error: unknown) => {
       throw error instanceof Problem && error.code === "invalid_token"
         ? await countFailure(log, this.address, error)
         : error;
     });
-    const { tenant } = access;
-    if (this.tenantId === tenant.id) return pass;
+    await this.takeSeat(access.tenant);
+    return { pass, access };
+  }
+
+  /** Counts the socket against the tenant's limit, once. */
+  async takeSeat(tenant: Tenant): Promise<void> {
+    const { seats, plans } = this.context;
+    if (this.tenantId === tenant.id) return;
     if (this.tenantId !== null)
       throw new Problem("invalid_request", "A socket carries the streams of one tenant. Open another.");
     const limit = plans.limitsOf(tenant).max_connections;
@@ -99,7 +109,6 @@ export class Peer implements LineOwner {
       throw new Problem("limit_reached", `The plan's max_connections is ${limit}. Close a socket, or share one.`);
     this.tenantId = tenant.id;
     if (!this.line.isOpen) this.release();
-    return pass;
   }
 
   async refresh(streamId: string, token: string): Promise<void> {
@@ -109,7 +118,7 @@ export class Peer implements LineOwner {
         streamId,
         new Problem("invalid_request", "This socket does not have that stream. Subscribe first."),
       );
-    subscription.pass = await this.admit(streamId, token);
+    subscription.pass = (await this.admit(streamId, token)).pass;
   }
 
   unsubscribe(streamId: string): void {
@@ -180,6 +189,7 @@ export class Peer implements LineOwner {
   release(): void {
     for (const subscription of this.subscriptions) subscription.close();
     this.subscriptions = [];
+    this.onRelease?.();
     if (this.tenantId !== null) this.context.seats.free(this.tenantId);
     this.tenantId = null;
   }

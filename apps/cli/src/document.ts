@@ -1,4 +1,4 @@
-import { textOf } from "@tickweave/history";
+import { textOf } from "@tickweave/history/files";
 import { messageOf, Problem } from "@tickweave/spec";
 import { parse } from "yaml";
 

@@ -1,5 +1,5 @@
 /** Resolves when stdout can take more. False when its reader has gone. */
-export function print(text: string): Promise<boolean> {
+export function print(text: string | Uint8Array): Promise<boolean> {
   return new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
 }
 

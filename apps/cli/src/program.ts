@@ -1,4 +1,7 @@
 import { Command } from "commander";
+import { addBackfill } from "./commands/backfill.ts";
+import { addExport } from "./commands/export.ts";
+import { addImport } from "./commands/import.ts";
 import { addKeys } from "./commands/keys.ts";
 import { addListen } from "./commands/listen.ts";
 import { addRun } from "./commands/run.ts";
@@ -15,6 +18,7 @@ export function newProgram(): Command {
     .exitOverride()
     .showHelpAfterError("Add --help to see the usage.");
   example(program, 'tickweave listen "BTC price + tweets every 5s"');
-  for (const add of [addServe, addListen, addRun, addStreams, addTenants, addKeys]) add(program);
+  for (const add of [addServe, addListen, addRun, addBackfill, addImport, addExport, addStreams, addTenants, addKeys])
+    add(program);
   return program;
 }

@@ -1,8 +1,10 @@
 import { catchUp, type SavedEngine } from "@tickweave/engine";
 import { type Lease, type Log, readPage } from "@tickweave/log";
-import type { WindowEvent } from "@tickweave/spec";
+import { intervalOf, type StreamSpec, type WindowEvent, windowEnd, windowStart } from "@tickweave/spec";
+import type { RecordedEvent } from "@tickweave/store";
 import type { Mark } from "./retention.ts";
 import type { Counts } from "./stream-stats.ts";
+import { canWarm } from "./warm-start.ts";
 
 /** What a stream's next worker needs. It is stored with the log, in the same step as the events that it follows. */
 export interface Checkpoint {
@@ -14,6 +16,28 @@ export interface Checkpoint {
 
 /** No more events than this follow a checkpoint, give or take one append. */
 export const MAX_EVENTS_AFTER_CHECKPOINT = 1000;
+
+/**
+ * For a stream whose log is lost: its state, rebuilt from its latest recorded events. Null when those are of other
+ * windows than it has now.
+ */
+export function checkpointAfter(spec: StreamSpec, recorded: readonly RecordedEvent[]): Checkpoint | null {
+  const interval = intervalOf(spec);
+  const all = recorded.map(({ event }): WindowEvent => JSON.parse(event));
+  const isOwn = (event: WindowEvent): boolean => {
+    const [start, end] = [Date.parse(event.window_start), Date.parse(event.window_end)];
+    return spec.bars !== undefined || (windowStart(interval, start) === start && windowEnd(interval, start) === end);
+  };
+  const events = all.slice(all.findLastIndex((event) => !isOwn(event)) + 1);
+  if (events.length === 0) return null;
+  const lanes = spec.symbols.map(() => ({ lastClose: null, indicators: {}, models: {} }));
+  // A short recording lacks the candles that the stream was warmed up from, so it is better to warm it up again.
+  const isShort = events.length < MAX_EVENTS_AFTER_CHECKPOINT && canWarm(spec);
+  const engine = isShort
+    ? { spec, nextStart: Date.parse(events.at(-1)?.window_end ?? ""), lanes }
+    : catchUp({ spec, nextStart: spec.bars ? null : 0, lanes }, events);
+  return { version: 1, engine, marks: [], counts: { in: 0, out: 0, dropped: 0 } };
+}
 
 /**
  * The stream's state after the last event in its log: the checkpoint, brought up to date from the events after it.

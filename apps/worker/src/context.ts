@@ -1,4 +1,5 @@
 import type { Clock } from "@tickweave/clock";
+import type { History } from "@tickweave/history";
 import type { Log } from "@tickweave/log";
 import type { Sources } from "@tickweave/sources";
 import type { Store, UsageMeter } from "@tickweave/store";
@@ -7,7 +8,9 @@ import type { Registry } from "prom-client";
 import type { FeedPool } from "./feed-pool.ts";
 import type { WorkerMetrics } from "./metrics.ts";
 import type { Presence } from "./presence.ts";
+import type { Recorder } from "./recorder.ts";
 import type { Schedule } from "./schedule.ts";
+import type { WarmStart } from "./warm-start.ts";
 
 export interface WorkerSettings {
   /** The failover order of a source that names no exchange. */
@@ -26,6 +29,8 @@ export interface WorkerOptions {
   readonly clock: Clock;
   readonly log: Log;
   readonly fleet: Pick<Store["fleet"], "wanted" | "streams" | "expire" | "unpurged" | "markPurged">;
+  readonly recordings: Pick<Store["recordings"], "add" | "latest">;
+  readonly history: Pick<History, "candles">;
   readonly sources: Sources;
   readonly usage: UsageMeter;
   readonly logger: Logger;
@@ -38,4 +43,6 @@ export interface Context extends WorkerOptions {
   readonly presence: Presence;
   readonly schedule: Schedule;
   readonly metrics: WorkerMetrics;
+  readonly recorder: Recorder;
+  readonly warmStart: WarmStart;
 }

@@ -9,13 +9,13 @@ export type Mark = [atMs: number, seq: number];
 export class Retention {
   constructor(readonly marks: Mark[]) {}
 
-  /** The last seq that is older than `replayMs`. The newest `keepAtLeast` events always stay. */
-  trimSeq(nowMs: number, headSeq: number, replayMs: number, keepAtLeast: number): number {
+  /** The last seq that is older than `replayMs`. The newest `keepAtLeast` events stay, and those after `keepAfter`. */
+  trimSeq(nowMs: number, headSeq: number, replayMs: number, keepAtLeast: number, keepAfter: number): number {
     const { marks } = this;
     if (nowMs - (marks.at(-1)?.[0] ?? 0) >= replayMs / MARKS_IN_A_BUFFER) marks.push([nowMs, headSeq]);
     const expired = marks.findLastIndex(([atMs]) => atMs <= nowMs - replayMs);
     const expiredSeq = marks[expired]?.[1] ?? 0;
     marks.splice(0, expired);
-    return Math.max(Math.min(expiredSeq, headSeq - keepAtLeast), headSeq - MAX_EVENTS, 0);
+    return Math.max(Math.min(expiredSeq, headSeq - keepAtLeast, keepAfter), headSeq - MAX_EVENTS, 0);
   }
 }

@@ -6,6 +6,7 @@ import type { Checkpoint } from "./checkpoint.ts";
 import type { Context } from "./context.ts";
 import { Publisher, type PublisherOwner } from "./publisher.ts";
 import { PushFeed } from "./push-feed.ts";
+import { Reel } from "./recorder.ts";
 import { Retention } from "./retention.ts";
 import type { Task } from "./schedule.ts";
 import { StreamFeeds } from "./stream-feeds.ts";
@@ -30,6 +31,9 @@ export class RunningStream implements Task, PublisherOwner {
   private readonly publisher: Publisher;
   private readonly retention: Retention;
   private readonly stats: StreamStats;
+  private reel: Reel | null = null;
+  /** The engine waits while this is under way. */
+  private warming: Promise<void> | null = null;
   private checkpointDueMs = 0;
   private isClosed = false;
 
@@ -48,9 +52,24 @@ export class RunningStream implements Task, PublisherOwner {
 
   /** Records that were pushed while no worker had the stream are read before their windows close. */
   async start(): Promise<void> {
+    const { id, spec, recordedSeq } = this.stream;
+    this.reel = spec.record ? (this.reel ?? new Reel(id, recordedSeq, () => this.publisher.epoch)) : null;
     void this.publisher.flush();
+    this.warm();
     await this.push?.drain();
     this.wake();
+  }
+
+  private warm(): void {
+    const warming = this.context.warmStart.warm(this.stream, this.engine);
+    this.warming = warming;
+    void warming?.then(() => {
+      if (this.warming !== warming || this.isClosed) return;
+      this.warming = null;
+      // The next owner rebuilds the state from a checkpoint and the events after it, so one must hold the warm-up.
+      void this.publisher.flush();
+      this.wake();
+    });
   }
 
   private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
@@ -99,6 +118,7 @@ export class RunningStream implements Task, PublisherOwner {
   tick(): void {
     const { clock, schedule } = this.context;
     const nowMs = clock.now();
+    if (this.warming) return;
     while (this.engine.dueMs <= nowMs && this.publisher.hasRoom) this.publish(this.engine.advance(nowMs));
     schedule.set(this, this.engine.dueMs > nowMs ? this.engine.dueMs : nowMs + BACKED_UP_RETRY_MS);
   }
@@ -129,7 +149,13 @@ export class RunningStream implements Task, PublisherOwner {
     const { replay_sec, symbols } = this.stream.spec;
     // The spread keeps streams that started together from all saving in the same second.
     this.checkpointDueMs = nowMs + Math.min(replay_sec * 250, LONGEST_CHECKPOINT_GAP_MS) * (0.5 + Math.random() / 2);
-    const trimSeq = this.retention.trimSeq(nowMs, headSeq, replay_sec * 1000, symbols.length);
+    const trimSeq = this.retention.trimSeq(
+      nowMs,
+      headSeq,
+      replay_sec * 1000,
+      symbols.length,
+      this.reel?.seq ?? headSeq,
+    );
     const state: Checkpoint = {
       version: 1,
       engine: this.engine.save(),
@@ -143,6 +169,7 @@ export class RunningStream implements Task, PublisherOwner {
     const { clock, usage, metrics } = this.context;
     const nowMs = clock.now();
     usage.of(this.stream.tenantId).events += batch.length;
+    if (this.reel) void this.context.recorder.request(this.reel);
     for (const { event, endMs } of batch) {
       this.stats.published(event.seq, Math.max(nowMs - endMs, 0));
       metrics.published(event);
@@ -173,12 +200,14 @@ export class RunningStream implements Task, PublisherOwner {
     if (this.stream.spec.bars) this.publish(this.engine.finish());
     await this.publisher.flush();
     await this.context.log.streams.release(this.stream.id, this.publisher.epoch);
+    if (this.reel) await this.context.recorder.request(this.reel);
   }
 
   close(): void {
     this.isClosed = true;
     this.context.schedule.clear(this);
     this.publisher.stop();
+    if (this.reel) this.context.recorder.forget(this.reel);
     this.engine.close();
     this.feeds.close();
   }

@@ -1,8 +1,9 @@
 import { cutsAlike } from "@tickweave/engine";
 import { intervalOf, shortestMs } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
-import { loadCheckpoint } from "./checkpoint.ts";
+import { checkpointAfter, loadCheckpoint, MAX_EVENTS_AFTER_CHECKPOINT } from "./checkpoint.ts";
 import type { Context } from "./context.ts";
+import { Reel } from "./recorder.ts";
 import type { Takeover } from "./running-stream.ts";
 
 /** Windows that passed with no worker are published as incomplete, unless they are more than both of these. */
@@ -13,13 +14,16 @@ const FRESH_MS = 2000;
 
 /** Takes a stream's lease and reads where it stood. Null when a live worker holds it. */
 export async function takeOver(
-  { log, id, clock }: Context,
+  { log, id, clock, recorder, recordings }: Context,
   stream: Stream,
   displace: string | undefined,
 ): Promise<Takeover | null> {
-  const lease = await log.streams.claim(stream.id, { worker: id, displace });
+  const lease = await log.streams.claim(stream.id, { worker: id, displace, usedSeq: stream.recordedSeq });
   if (!lease) return null;
-  const checkpoint = await loadCheckpoint(log, stream.id, lease);
+  const isOnlyRecorded = lease.isNew && stream.recordedSeq > 0 && stream.spec.record;
+  const checkpoint = isOnlyRecorded
+    ? checkpointAfter(stream.spec, await recordings.latest(stream.id, MAX_EVENTS_AFTER_CHECKPOINT))
+    : await loadCheckpoint(log, stream.id, lease);
   const nowMs = clock.now();
   const createdMs = stream.createdAt.getTime();
   const startMs = lease.isNew && createdMs <= nowMs && nowMs - createdMs < FRESH_MS ? createdMs : nowMs;
@@ -30,6 +34,9 @@ export async function takeOver(
   const missedMs = nowMs - checkpoint.engine.nextStart;
   const missed = Math.floor(missedMs / shortestMs(intervalOf(stream.spec)));
   if (missed <= MAX_MISSED_WINDOWS || missedMs <= MAX_MISSED_MS) return { lease, checkpoint, startMs };
+  // The next claim empties the log, so its recording is brought up to date first.
+  let reels = stream.spec.record ? [new Reel(stream.id, stream.recordedSeq, () => lease.epoch)] : [];
+  while (reels.length > 0) reels = await recorder.copy(reels);
   // Clients are better served by one gap notice than by a flood of empty windows.
   const afterGap = await log.streams.claim(stream.id, {
     worker: id,

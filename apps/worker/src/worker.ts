@@ -6,9 +6,11 @@ import { Janitor } from "./janitor.ts";
 import { WorkerMetrics } from "./metrics.ts";
 import { Presence } from "./presence.ts";
 import { Reconciler } from "./reconciler.ts";
+import { Recorder } from "./recorder.ts";
 import { RunningStream } from "./running-stream.ts";
 import { Schedule, type Task } from "./schedule.ts";
 import { SourceAlarm } from "./source-alarm.ts";
+import { WarmStart } from "./warm-start.ts";
 
 const BEATS_IN_A_LEASE = 5;
 const REVIEW_EVERY_MS = 250;
@@ -30,7 +32,9 @@ export class Worker {
     const pool = new FeedPool(options.sources);
     const presence = new Presence(options, () => this.each((stream) => stream.verify()));
     const schedule = new Schedule(options.clock, (task, error) => this.onFault(task, error));
-    this.context = { ...options, pool, presence, schedule, metrics: new WorkerMetrics(options, pool, presence) };
+    const metrics = new WorkerMetrics(options, pool, presence);
+    const recorder = new Recorder(options, (error) => metrics.complain(error));
+    this.context = { ...options, pool, presence, schedule, metrics, recorder, warmStart: new WarmStart(options) };
     this.reconciler = new Reconciler(this.context);
     this.alarm = new SourceAlarm(options.logger);
     this.meteredAtMs = options.clock.now();
@@ -120,6 +124,7 @@ export class Worker {
     await attempt(this.reconciler.close(), 1000);
     await attempt(Promise.all([...running.values()].map((stream) => stream.handOver())), HAND_OVER_MS);
     for (const streamId of [...running.keys()]) this.reconciler.stop(streamId);
+    this.context.recorder.stop();
     await attempt(presence.leave(), 1000);
   }
 }

@@ -1,4 +1,4 @@
-import { intervalOf, type StreamSpec, type WindowEvent, windowStart } from "@tickweave/spec";
+import { type Candle, intervalOf, type StreamSpec, type WindowEvent, windowStart } from "@tickweave/spec";
 import { BarCutter } from "./bar-cutter.ts";
 import { BookLane } from "./book-lane.ts";
 import type { Cut, Cutter } from "./cutter.ts";
@@ -67,6 +67,16 @@ export class Engine {
   /** The start of the open window; null for activity bars. */
   get nextStart(): number | null {
     return this.cutter.nextStart;
+  }
+
+  /** The lanes with an indicator or a model that has seen no bar. */
+  get coldLanes(): number[] {
+    return this.enrichers.flatMap(({ isCold }, lane) => (isCold ? lane : []));
+  }
+
+  /** `candles` are of the stream's interval, and lead up to `nextStart`. */
+  warm(lane: number, candles: readonly Candle[]): void {
+    this.enrichers[lane]?.warm(candles);
   }
 
   /** Sets what feeds the symbol at `lane`. It may be called again at any time. */

@@ -1,6 +1,6 @@
 import { type Bar, indicatorFor } from "@tickweave/analytics";
 import { modelFor } from "@tickweave/models";
-import type { StreamSpec, WindowEvent } from "@tickweave/spec";
+import type { Candle, CandleEvent, StreamSpec } from "@tickweave/spec";
 
 /** A stage's state beside the definition that it belongs to, as JSON text. */
 type SavedStages = Record<string, { readonly definition: string; readonly state: unknown }>;
@@ -16,6 +16,8 @@ interface Stage<Calculation> {
   readonly definition: string;
   readonly calculation: Calculation;
   readonly state: unknown;
+  /** It has not been given a bar yet, and so may still be warmed up. */
+  isCold: boolean;
 }
 
 function startStages<Definition, Calculation extends { start(options: unknown): unknown }>(
@@ -26,19 +28,38 @@ function startStages<Definition, Calculation extends { start(options: unknown): 
   return Object.entries(definitions).map(([name, options]) => {
     const definition = JSON.stringify(options);
     const calculation = calculationFor(options);
-    const state = saved[name]?.definition === definition ? saved[name].state : calculation.start(options);
-    return { name, definition, calculation, state };
+    const isCold = saved[name]?.definition !== definition;
+    return { name, definition, calculation, isCold, state: isCold ? calculation.start(options) : saved[name]?.state };
   });
 }
 
 function saveStages(stages: readonly Stage<unknown>[]): SavedStages {
-  return Object.fromEntries(stages.map(({ name, definition, state }) => [name, { definition, state }]));
+  return Object.fromEntries(
+    stages.filter(({ isCold }) => !isCold).map(({ name, definition, state }) => [name, { definition, state }]),
+  );
 }
 
-function barOf(event: WindowEvent): Bar | null {
+/** A candle has no sides, and its typical price stands in for the VWAP. A price that it lacks is its close. */
+function barOfCandle(candle: Omit<Candle, "ts">): Bar {
+  const { close } = candle;
+  const [open, high, low, volume] = [
+    candle.open ?? close,
+    candle.high ?? close,
+    candle.low ?? close,
+    candle.volume ?? 0,
+  ];
+  const vwap = (high + low + close) / 3;
+  return { open, high, low, close, vwap, volume, buyVolume: 0, sellVolume: 0, notional: vwap * volume };
+}
+
+function barOf(event: CandleEvent): Bar | null {
   const { price_open: open, price_high: high, price_low: low, price_close: close, price_vwap: vwap } = event;
-  if (open === null || high === null || low === null || close === null || vwap === null) return null;
   const { volume_sum: volume, buy_volume: buyVolume, sell_volume: sellVolume, notional_sum: notional } = event;
+  if (close === null) return null;
+  if (open === null || high === null || low === null || vwap === null || volume === null)
+    return barOfCandle({ open, high, low, close, volume });
+  if (buyVolume === null || sellVolume === null || notional === null)
+    return barOfCandle({ open, high, low, close, volume });
   return { open, high, low, close, vwap, volume, buyVolume, sellVolume, notional };
 }
 
@@ -58,18 +79,38 @@ export class Enricher {
   }
 
   /** Depends on the event's own figures alone, so passing published events through again rebuilds the state. */
-  enrich(event: WindowEvent): void {
+  enrich(event: CandleEvent): void {
     if (event.price_close !== null) this.lastClose = event.price_close;
     else if (this.fills && this.lastClose !== null) {
       event.price_open = event.price_high = event.price_low = event.price_close = this.lastClose;
-      event.price_avg = event.price_vwap = this.lastClose;
+      if (event.trade_count !== null) event.price_avg = event.price_vwap = this.lastClose;
       event.quality.filled = true;
     }
     if (this.indicators.length + this.models.length === 0) return;
     const bar = barOf(event);
-    for (const { name, calculation, state } of this.indicators)
-      event.indicators[name] = bar && calculation.step(state, bar);
-    for (const { name, calculation, state } of this.models) event.models[name] = calculation.step(state, bar);
+    for (const stage of this.indicators) {
+      event.indicators[stage.name] = bar && stage.calculation.step(stage.state, bar);
+      stage.isCold &&= !bar;
+    }
+    for (const stage of this.models) {
+      event.models[stage.name] = stage.calculation.step(stage.state, bar);
+      stage.isCold &&= !bar;
+    }
+  }
+
+  get isCold(): boolean {
+    return [...this.indicators, ...this.models].some(({ isCold }) => isCold);
+  }
+
+  /** Steps the cold stages through the candles before the next window. One without volume is an empty window. */
+  warm(candles: readonly Candle[]): void {
+    const bars = candles.filter(({ volume, high, low }) => this.fills || volume !== 0 || high !== low).map(barOfCandle);
+    this.lastClose ??= candles.at(-1)?.close ?? null;
+    for (const stage of [...this.indicators, ...this.models]) {
+      if (!stage.isCold) continue;
+      for (const bar of bars) stage.calculation.step(stage.state, bar);
+      stage.isCold = bars.length === 0;
+    }
   }
 
   /** Not a copy: serialise it before the next window. */

@@ -1,3 +1,5 @@
+export { CandleReplay } from "./candle-replay.ts";
+export { resample } from "./candles.ts";
 export { type Closed, Engine } from "./engine.ts";
 export { Replay } from "./replay.ts";
 export { catchUp, cutsAlike, type SavedEngine } from "./saved.ts";

@@ -2,7 +2,7 @@ import type { RoutedRecord, StreamSpec, WindowEvent } from "@tickweave/spec";
 import { type Closed, Engine } from "./engine.ts";
 import { Tape } from "./tape.ts";
 
-function venueOf(spec: StreamSpec): string | undefined {
+export function venueOf(spec: StreamSpec): string | undefined {
   const [venue, other] = spec.sources.flatMap((source) => (source.type === "ccxt" ? (source.exchanges ?? []) : []));
   return other === undefined ? venue : undefined;
 }

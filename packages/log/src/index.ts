@@ -1,4 +1,5 @@
 export { type Announcement, onAppend } from "./announcement.ts";
+export type { Cache } from "./cache.ts";
 export { sendParcel, takeParcels } from "./inbox.ts";
 export type { Append, Lease, Log, Member, NewEntry } from "./log.ts";
 export { memoryLog } from "./memory/memory-log.ts";

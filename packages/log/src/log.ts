@@ -1,4 +1,6 @@
+import type { Turns } from "@tickweave/spec";
 import type { Bus } from "./bus.ts";
+import type { Cache } from "./cache.ts";
 import type { Quotas } from "./quotas.ts";
 import type { Snapshot, SnapshotQuery } from "./reader.ts";
 
@@ -76,6 +78,9 @@ export interface Log {
   readonly roster: Roster;
   readonly bus: Bus;
   readonly quotas: Quotas;
+  readonly cache: Cache;
+  /** Null where there is one process, which paces itself. */
+  readonly turns: Turns | null;
   ping(): Promise<void>;
   close(): Promise<void>;
 }

@@ -11,6 +11,8 @@ const noticeSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("roster") }),
   /** A stream's inbox has records. */
   z.object({ type: z.literal("pushed"), streamId: z.string() }),
+  /** A broker has sockets for a market's live candles. It says so again for as long as that holds. */
+  z.object({ type: z.literal("candles"), exchange: z.string(), symbol: z.string(), interval: z.string() }),
   /** Asks the stream's worker for a report, as soon as it runs `revision`. */
   z.object({ type: z.literal("ask"), streamId: z.string(), revision: z.int(), replyTo: z.string(), askId: z.int() }),
   z.object({ type: z.literal("report"), askId: z.int(), report: streamReportSchema }),

@@ -1,14 +1,21 @@
 import type { Clock } from "@tickweave/clock";
 import {
+  EXCHANGE_IDS,
   type FeedSink,
   type Issue,
   isPostsSource,
+  type MarketType,
   type PostsSource,
+  Problem,
   type SourceSpec,
   type StreamSpec,
+  type Turns,
 } from "@tickweave/spec";
+import { Catalogue } from "./ccxt/catalogue.ts";
+import { VenueHistory } from "./ccxt/history/venue-history.ts";
 import { Venue } from "./ccxt/venue.ts";
 import { CustomSockets, type Unseal } from "./custom/sockets.ts";
+import type { Market } from "./market.ts";
 import { Bluesky } from "./posts/bluesky.ts";
 import { nitterSearcher } from "./posts/nitter.ts";
 import { type Searcher, searchFeed } from "./posts/search.ts";
@@ -32,13 +39,20 @@ export interface Surroundings {
   readonly ledger: Ledger;
   readonly unseal: Unseal;
   readonly resolver?: Resolver;
+  readonly turns?: Turns | null;
+}
+
+interface VenueParts {
+  readonly live: Venue;
+  readonly past: VenueHistory;
 }
 
 /** The real outside world. Nothing is dialled until a feed is opened. */
 export class LiveSources implements Sources {
   readonly simulated = false;
   private readonly clock: Clock;
-  private readonly venues = new Map<string, Venue>();
+  private readonly turns: Turns | null;
+  private readonly venues = new Map<string, VenueParts>();
   private readonly searchers: { readonly x: Searcher; readonly nitter: Searcher | null };
   private readonly bluesky: Bluesky;
   private readonly solana: Solana;
@@ -49,10 +63,11 @@ export class LiveSources implements Sources {
 
   constructor(
     private readonly settings: SourceSettings,
-    { clock, ledger, unseal, resolver }: Surroundings,
+    { clock, ledger, unseal, resolver, turns = null }: Surroundings,
   ) {
     const { nitter } = settings;
     this.clock = clock;
+    this.turns = turns;
     this.searchers = {
       x: xSearcher(settings.x, ledger, clock),
       nitter: nitter.url ? nitterSearcher(nitter.url, nitter.poll_sec * 1000, clock) : null,
@@ -72,13 +87,8 @@ export class LiveSources implements Sources {
   open(request: FeedRequest, sink: FeedSink): Feed {
     const { clock, settings } = this;
     switch (request.type) {
-      case "ccxt": {
-        const venue =
-          this.venues.get(request.exchange) ??
-          new Venue(request.exchange, settings.exchanges[request.exchange] ?? {}, clock);
-        this.venues.set(request.exchange, venue);
-        return venue.open(request, sink);
-      }
+      case "ccxt":
+        return this.venue(request.exchange).live.open(request, sink);
       case "onchain":
         return this.solana.open(request, sink);
       case "custom":
@@ -99,6 +109,23 @@ export class LiveSources implements Sources {
       default:
         return this.openPosts(request, sink);
     }
+  }
+
+  async market(exchange: string, symbol: string, type?: MarketType): Promise<Market> {
+    if (EXCHANGE_IDS.has(exchange)) return this.venue(exchange).past.market(symbol, type);
+    throw new Problem("unknown_market", `This version of ccxt has no connector for ${exchange}. Use another exchange.`);
+  }
+
+  /** Feeds and history share one market list and one rate limit. */
+  private venue(id: string): VenueParts {
+    const known = this.venues.get(id);
+    if (known) return known;
+    const { clock, settings } = this;
+    const catalogue = new Catalogue(id, settings.exchanges[id] ?? {}, clock, this.turns);
+    const past = new VenueHistory(id, catalogue, clock, settings.history?.archive_url);
+    const parts = { live: new Venue(id, catalogue, clock), past };
+    this.venues.set(id, parts);
+    return parts;
   }
 
   private serviceBehind(type: PostsSource["type"]): "x" | "nitter" | "bluesky" {

@@ -22,6 +22,7 @@ export interface SolanaSettings {
 /** No address has a default here, so nothing can be dialled that its caller has not named. */
 export interface SourceSettings {
   readonly exchanges: Readonly<Record<string, ExchangeSettings>>;
+  readonly history?: { readonly archive_url?: string };
   readonly x: XSettings;
   readonly nitter: { readonly url?: string; readonly poll_sec: number };
   readonly bluesky: { readonly url: string };

@@ -3,11 +3,13 @@ import type {
   FeedSink,
   Issue,
   MarketChannel,
+  MarketType,
   Metric,
   PostsSource,
   SourceOf,
   StreamSpec,
 } from "@tickweave/spec";
+import type { Market } from "./market.ts";
 
 export interface MarketRequest {
   readonly type: "ccxt";
@@ -70,6 +72,8 @@ export interface Sources {
   readonly simulated: boolean;
   /** It never throws: a feed reports trouble through its sink, and keeps trying. */
   open(request: FeedRequest, sink: FeedSink): Feed;
+  /** Rejects with `unknown_market`, or with `unavailable` while the venue's market list cannot be had. */
+  market(exchange: string, symbol: string, type?: MarketType): Promise<Market>;
   /** Why a spec cannot run on this server, such as a credential that is not set. Paths are within the spec. */
   check(spec: StreamSpec): Promise<Issue[]>;
   /** The tickers of the largest coins by market cap, without stablecoins and wrapped coins. */

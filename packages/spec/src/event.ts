@@ -105,5 +105,10 @@ export const eventSchema = z
 
 export type WindowEvent = z.infer<typeof eventSchema>;
 
+type Unknown = "volume_sum" | "buy_volume" | "sell_volume" | "notional_sum" | "trade_count";
+
+/** An event that may be made from candles, which do not give the figures that need trades. */
+export type CandleEvent = Omit<WindowEvent, Unknown> & Record<Unknown, number | null>;
+
 export const gapReasonSchema = z.enum(["expired", "log_reset"]);
 export type GapReason = z.infer<typeof gapReasonSchema>;

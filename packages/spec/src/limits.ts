@@ -14,6 +14,8 @@ export const limitsSchema = z.strictObject({
   request_burst: rate,
   ingest_records_per_sec: rate,
   llm_requests_per_day: count.describe("Sentences that go to the language model."),
+  max_imported_candles: count,
+  history_calls_per_min: rate.describe("Calls to exchanges for history that is not stored yet."),
 });
 export type Limits = z.infer<typeof limitsSchema>;
 
@@ -30,6 +32,8 @@ export const DEFAULT_LIMITS: Limits = {
   request_burst: 200,
   ingest_records_per_sec: 5000,
   llm_requests_per_day: 100,
+  max_imported_candles: 5_000_000,
+  history_calls_per_min: 120,
 };
 
 /** The plan of `local`, the operator's own tenant. */
@@ -43,4 +47,6 @@ export const OPERATOR_LIMITS: Limits = {
   request_burst: null,
   ingest_records_per_sec: null,
   llm_requests_per_day: null,
+  max_imported_candles: null,
+  history_calls_per_min: null,
 };

@@ -6,6 +6,7 @@ export const PROBLEM_STATUS = {
   invalid_json: 400,
   invalid_spec: 400,
   invalid_cursor: 400,
+  unknown_market: 400,
   unreadable_sentence: 400,
   unreadable_file: 400,
   invalid_setting: 400,

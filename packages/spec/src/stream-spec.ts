@@ -34,6 +34,8 @@ export const streamSpecSchema = z
       .describe("How long a window waits for stragglers."),
     fill: z.enum(["none", "previous"]).default("none").describe("`previous` gives an empty window the last close."),
     replay_sec: z.number().min(0).max(604_800).default(60).describe("How far back the replay buffer reaches."),
+    record: z.boolean().default(false).describe("Also keep the events in the database, for replay and export."),
+    warm_start: z.boolean().default(true).describe("Warm indicators and models up from the exchange's candles."),
     ttl_sec: z.number().positive().max(TEN_YEARS_SEC).optional().describe("Delete the stream after this long."),
     idle_ttl_sec: z
       .int()

@@ -1,6 +1,6 @@
 import { and, type Column, eq, inArray, lte, or, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./database.ts";
-import { apiKeys, purges, streams, tenants } from "./schema.ts";
+import { apiKeys, purges, recordedEvents, streams, tenants } from "./schema.ts";
 import { deleteStreams, type Stream } from "./streams.ts";
 import type { Tenant } from "./tenants.ts";
 
@@ -11,10 +11,12 @@ export interface StreamAccess {
   readonly streamId: string;
   readonly tokenGeneration: number;
   readonly expiresWhenIdle: boolean;
+  readonly isRecorded: boolean;
   readonly tenant: Tenant;
 }
 
 const BATCH = 1000;
+const EVENTS_IN_A_PURGE = 20_000;
 
 /** One parameter however many ids there are. */
 function isAnyOf(column: Column, ids: readonly string[]): SQL {
@@ -42,9 +44,16 @@ export class Fleet {
 
   access(streamIds: readonly string[]): Promise<StreamAccess[]> {
     const expiresWhenIdle = sql<boolean>`${streams.idleTtlSec} is not null`;
+    const isRecorded = sql<boolean>`${streams.recordedSeq} > 0 or coalesce(${streams.spec} ->> 'record', '') = 'true'`;
     return this.database.query((db) =>
       db
-        .select({ streamId: streams.id, tokenGeneration: streams.tokenGeneration, expiresWhenIdle, tenant: tenants })
+        .select({
+          streamId: streams.id,
+          tokenGeneration: streams.tokenGeneration,
+          expiresWhenIdle,
+          isRecorded,
+          tenant: tenants,
+        })
         .from(streams)
         .innerJoin(tenants, eq(tenants.id, streams.tenantId))
         .where(isAnyOf(streams.id, streamIds)),
@@ -90,7 +99,12 @@ export class Fleet {
     return rows.map(({ streamId }) => streamId);
   }
 
+  /** Deletes a batch of the streams' recorded events. They stay to be purged again until the last is gone. */
   async markPurged(streamIds: readonly string[]): Promise<void> {
-    await this.database.query((db) => db.delete(purges).where(isAnyOf(purges.streamId, streamIds)));
+    await this.database.query(async (db) => {
+      const some = sql`select ctid from ${recordedEvents} where ${isAnyOf(recordedEvents.streamId, streamIds)} limit ${EVENTS_IN_A_PURGE}`;
+      const { rowCount } = await db.delete(recordedEvents).where(sql`ctid = any(array(${some}))`);
+      if (rowCount !== EVENTS_IN_A_PURGE) await db.delete(purges).where(isAnyOf(purges.streamId, streamIds));
+    });
   }
 }

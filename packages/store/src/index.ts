@@ -1,7 +1,10 @@
 export type { AuditRow, Author } from "./audit.ts";
 export type { StreamAccess, WantedStream } from "./fleet.ts";
+export { type Series, SIMULATOR, VENUES } from "./history/history.ts";
+export type { Changes } from "./history/rows.ts";
 export { installRoot } from "./install-root.ts";
 export type { ApiKey } from "./keys.ts";
+export type { RecordedEvent } from "./recordings.ts";
 export { openEmbeddedStore, openPostgresStore, type Store } from "./store.ts";
 export type { Stream } from "./streams.ts";
 export type { NewKey, Tenant } from "./tenants.ts";

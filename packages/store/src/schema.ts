@@ -1,4 +1,4 @@
-import type { LimitOverrides, Scope, StreamSpec } from "@tickweave/spec";
+import type { HistoryKind, LimitOverrides, Scope, StreamSpec } from "@tickweave/spec";
 import {
   bigint,
   bigserial,
@@ -10,11 +10,14 @@ import {
   json,
   pgTable,
   primaryKey,
+  serial,
   text,
   timestamp,
+  unique,
 } from "drizzle-orm/pg-core";
 
 const instant = { withTimezone: true, precision: 3 } as const;
+const whole = { mode: "number" } as const;
 const owned = { onDelete: "cascade" } as const;
 
 export const tenants = pgTable("tenants", {
@@ -66,6 +69,8 @@ export const streams = pgTable(
     expiresAt: timestamp("expires_at", instant),
     idleTtlSec: integer("idle_ttl_sec"),
     watchedAt: timestamp("watched_at", instant).notNull(),
+    /** The last seq in the stream's recording. No log starts below it again. */
+    recordedSeq: bigint("recorded_seq", whole).notNull().default(0),
   },
   (table) => [index("streams_tenant").on(table.tenantId, table.ordinal), index("streams_expiry").on(table.expiresAt)],
 );
@@ -142,4 +147,91 @@ export const auditLog = pgTable(
     requestId: text("request_id"),
   },
   (table) => [index("audit_log_tenant").on(table.tenantId, table.id)],
+);
+
+/** One market's candles of one interval, or its funding or liquidations. Rows are too many to delete by a foreign key. */
+export const series = pgTable(
+  "series",
+  {
+    id: serial("id").primaryKey(),
+    /** A tenant's id, or the name of an owner that all tenants share. */
+    owner: text("owner").notNull(),
+    exchange: text("exchange").notNull(),
+    symbol: text("symbol").notNull(),
+    kind: text("kind").$type<HistoryKind>().notNull(),
+    interval: text("interval").notNull(),
+    revision: bigint("revision", whole).notNull().default(1),
+    rowCount: bigint("row_count", whole).notNull().default(0),
+  },
+  (table) => [unique("series_name").on(table.owner, table.exchange, table.symbol, table.kind, table.interval)],
+);
+
+/** The ranges of a series that are known in full, so that a time in one without a row is not asked for again. */
+export const coverage = pgTable(
+  "coverage",
+  {
+    seriesId: integer("series_id")
+      .notNull()
+      .references(() => series.id, owned),
+    fromTs: bigint("from_ts", whole).notNull(),
+    toTs: bigint("to_ts", whole).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.seriesId, table.toTs] })],
+);
+
+/** Times are epoch milliseconds. A row is never changed: a revision is another row, with a later `learnt_at`. */
+const versioned = {
+  seriesId: integer("series_id").notNull(),
+  ts: bigint("ts", whole).notNull(),
+  learntAt: bigint("learnt_at", whole).notNull(),
+};
+
+export const candles = pgTable(
+  "candles",
+  {
+    ...versioned,
+    open: doublePrecision("open"),
+    high: doublePrecision("high"),
+    low: doublePrecision("low"),
+    close: doublePrecision("close").notNull(),
+    volume: doublePrecision("volume"),
+  },
+  (table) => [primaryKey({ columns: [table.seriesId, table.ts, table.learntAt] })],
+);
+
+export const fundingRates = pgTable(
+  "funding_rates",
+  { ...versioned, rate: doublePrecision("rate").notNull() },
+  (table) => [primaryKey({ columns: [table.seriesId, table.ts, table.learntAt] })],
+);
+
+export const liquidations = pgTable(
+  "liquidations",
+  {
+    ...versioned,
+    count: integer("count").notNull(),
+    longVolume: doublePrecision("long_volume").notNull(),
+    shortVolume: doublePrecision("short_volume").notNull(),
+    longNotional: doublePrecision("long_notional").notNull(),
+    shortNotional: doublePrecision("short_notional").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.seriesId, table.ts, table.learntAt] })],
+);
+
+/** They go when their stream is purged. */
+export const recordedEvents = pgTable(
+  "recorded_events",
+  {
+    streamId: text("stream_id").notNull(),
+    seq: bigint("seq", whole).notNull(),
+    epoch: text("epoch").notNull(),
+    ts: bigint("ts", whole).notNull(),
+    /** The JSON as it was published, to the byte. */
+    event: text("event").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.streamId, table.seq] }),
+    index("recorded_events_time").on(table.streamId, table.ts, table.seq),
+    index("recorded_events_epoch").on(table.streamId, table.epoch, table.seq),
+  ],
 );

@@ -4,9 +4,11 @@ import pg from "pg";
 import { Audit } from "./audit.ts";
 import { Database } from "./database.ts";
 import { Fleet } from "./fleet.ts";
+import { History } from "./history/history.ts";
 import { Keys } from "./keys.ts";
 import { migrateOnce } from "./migrate.ts";
 import { openPglite } from "./pglite/open.ts";
+import { Recordings } from "./recordings.ts";
 import { Streams } from "./streams.ts";
 import { Tenants } from "./tenants.ts";
 import { Usage } from "./usage.ts";
@@ -21,6 +23,8 @@ export interface Store {
   readonly fleet: Fleet;
   readonly usage: Usage;
   readonly audit: Audit;
+  readonly history: History;
+  readonly recordings: Recordings;
   ping(): Promise<void>;
   close(): Promise<void>;
 }
@@ -36,6 +40,8 @@ function storeOn(pool: pg.Pool, close: () => Promise<void>): Store {
     fleet: new Fleet(database),
     usage: new Usage(database),
     audit: new Audit(database),
+    history: new History(database),
+    recordings: new Recordings(database),
     async ping() {
       await database.query((db) => db.execute(sql`select 1`));
     },

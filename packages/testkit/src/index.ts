@@ -1,7 +1,9 @@
+export { hourlyCandles, madeCandles, zipOf } from "./candles.ts";
 export { SimulatedClock } from "./clock.ts";
 export { dataFile, needsData, readLines, type TapeTrade, xrpTape } from "./data.ts";
 export { BinanceDouble } from "./exchanges/binance.ts";
 export { BitbankDouble } from "./exchanges/bitbank.ts";
+export { GateDouble } from "./exchanges/gate.ts";
 export { OkxDouble } from "./exchanges/okx.ts";
 export { expectedFigures } from "./figures.ts";
 export { greeted, type Launched, type LaunchOptions, launch, type Served, serve, tickweave } from "./launched.ts";

@@ -12,7 +12,7 @@ const query = z.strictObject({
   limit: limitSchema.describe("Without `from` and `cursor`, this many of the latest events."),
 });
 
-export function eventRoutes(router: Router, { log, clock, usage }: ApiOptions, desk: StreamDesk): void {
+export function eventRoutes(router: Router, { log, history, clock, usage }: ApiOptions, desk: StreamDesk): void {
   router.tenant(
     "read",
     {
@@ -24,12 +24,10 @@ export function eventRoutes(router: Router, { log, clock, usage }: ApiOptions, d
     },
     async (call) => {
       const stream = await desk.find(call);
-      const { events, next, gap } = await readPage(
-        log.streams,
-        stream.id,
-        parseStart(call.query, clock.now()) ?? "newest",
-        call.query.limit,
-      );
+      const start = parseStart(call.query, clock.now()) ?? "newest";
+      const { events, next, gap } = await (stream.spec.record || stream.recordedSeq > 0
+        ? history.events(stream.id, start, call.query.limit)
+        : readPage(log.streams, stream.id, start, call.query.limit));
       const used = usage.of(stream.tenantId);
       used.deliveries += events.length;
       for (const event of events) used.bytes += event.length;

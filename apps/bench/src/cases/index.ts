@@ -2,6 +2,7 @@ import type { Case } from "../case.ts";
 import { burst, fanOut, resume } from "./delivery.ts";
 import { engine } from "./engine.ts";
 import { files } from "./files.ts";
+import { candleImport, candleMix, candleReads } from "./history.ts";
 import { latency } from "./latency.ts";
 import { neighbour } from "./neighbour.ts";
 import { soak } from "./soak.ts";
@@ -17,5 +18,8 @@ export const CASES: Readonly<Record<string, Case>> = {
   latency,
   neighbour,
   files,
+  "candle-reads": candleReads,
+  "candle-mix": candleMix,
+  "candle-import": candleImport,
   soak,
 };

@@ -16,6 +16,7 @@ const ROOMY = {
   max_connections: 1e6,
   requests_per_sec: 1e6,
   request_burst: 1e6,
+  history_calls_per_min: 1e6,
 };
 
 /** The built server as a process for each role, on a Redis and a Postgres of its own. */
@@ -26,14 +27,17 @@ export class Deployment {
   private constructor(
     private readonly rig: Rig,
     readonly redis: RedisServer,
+    private readonly postgres: PostgresServer,
+    private readonly databaseUrl: string,
   ) {}
 
   /** Without an exchange, its sources are simulated. */
   static async start(rig: Rig, binance?: BinanceDouble): Promise<Deployment> {
-    const deployment = new Deployment(rig, rig.own(await RedisServer.start()));
+    const postgres = rig.own(await PostgresServer.start());
+    const deployment = new Deployment(rig, rig.own(await RedisServer.start()), postgres, await postgres.newDatabase());
     const config = {
       redis_url: deployment.redis.url,
-      database_url: await rig.own(await PostgresServer.start()).newDatabase(),
+      database_url: deployment.databaseUrl,
       secret: deployment.secret,
       admin_key: deployment.adminKey,
       ...(binance ? { default_exchanges: ["binance"], exchanges: { binance: binance.settings } } : { demo: true }),
@@ -56,6 +60,11 @@ export class Deployment {
       limits,
     });
     return { id, apiKey, client: new Tickweave({ url, apiKey }) };
+  }
+
+  /** What `psql` prints for a statement. */
+  sql(statement: string): Promise<string> {
+    return this.postgres.client("psql", "-Atc", statement, this.databaseUrl);
   }
 
   async log(): Promise<Log> {

@@ -2,6 +2,7 @@ import { createApi, createOperations } from "@tickweave/api";
 import { ClientAddresses, newId, Plans, Tokens, Vault } from "@tickweave/auth";
 import { Broker } from "@tickweave/broker";
 import { type Clock, repeat } from "@tickweave/clock";
+import { History } from "@tickweave/history";
 import { Interpreter } from "@tickweave/language";
 import type { Log } from "@tickweave/log";
 import { demoSources, LiveSources } from "@tickweave/sources";
@@ -17,6 +18,7 @@ import { openOwnLog, openRedis, openStore } from "./backends.ts";
 import { secretsOf, writeCredentials } from "./credentials.ts";
 import { DataDir } from "./data-dir.ts";
 import { Port } from "./port.ts";
+import { sweepHistory } from "./retention.ts";
 
 const USAGE_EVERY_MS = 5000;
 
@@ -58,13 +60,18 @@ async function startRoles(
     : new LiveSources(settings, {
         clock,
         ledger: store.usage,
+        turns: log.turns,
         unseal: (tenantId, source) => vault.openHeaders(tenantId, source),
       });
   const usage = new UsageMeter(store.usage);
   const registry = new Registry();
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
+  const id = newId();
+  const history = new History({ id, clock, log, store, sources, collect: settings.collect });
   const shared = {
-    id: newId(),
+    id,
+    history,
+    recordings: store.recordings,
     clock,
     logger,
     log,
@@ -93,7 +100,8 @@ async function startRoles(
       logger.warn({ plan }, "Tenants are on a plan that the config lacks, and get the default plan's limits");
   }
 
-  const broker = wsPort && new Broker({ ...shared, maxSockets: settings.max_sockets });
+  const anonymous = settings.anonymous ? { origins: settings.cors_origins } : null;
+  const broker = wsPort && new Broker({ ...shared, anonymous, maxSockets: settings.max_sockets });
   onStop(() => Promise.all([apiPort.close(clock), wsPort?.close(clock), broker?.stop()]));
   if (roles.includes("worker")) {
     const { default_exchanges: defaultExchanges, failback_sec, lease_sec, worker_capacity: capacity } = settings;
@@ -103,6 +111,10 @@ async function startRoles(
     });
     onStop(() => worker.stop());
     await worker.start();
+    const collector = history.collector((message) => logger.warn(message));
+    onStop(() => collector.stop());
+    collector.start();
+    onStop(sweepHistory(settings, store, clock, logger));
   }
 
   const wsBase = (hostname: string): string => wsBaseOf(settings, wsPort?.number ?? settings.ws_port, hostname);
@@ -111,6 +123,7 @@ async function startRoles(
     adminKey,
     anonymous: settings.anonymous,
     tokenTtlSec: settings.tokens.ttl_sec,
+    defaultExchange: settings.default_exchanges[0] ?? "",
     corsOrigins: settings.cors_origins,
     wsBase,
   };

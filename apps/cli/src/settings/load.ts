@@ -30,7 +30,9 @@ function givenBy({ config: _, ...flags }: ServeFlags): Given[] {
 /** A key with nothing after it, as when all of its entries are commented out, counts as not given. */
 async function readConfig(file: string | undefined): Promise<Record<string, unknown>> {
   const document = file ? (parseDocument(await readSmallText(file), file) ?? {}) : {};
-  if (typeof document !== "object" || Array.isArray(document))
+  // MyDP's config.json is the list alone.
+  if (Array.isArray(document)) return { collect: document };
+  if (typeof document !== "object")
     throw new Problem("invalid_setting", `${file}: Give settings by name, as in \`port: 8000\`.`);
   return Object.fromEntries(Object.entries(document).filter(([, value]) => value !== null));
 }

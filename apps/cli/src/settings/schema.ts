@@ -1,5 +1,5 @@
 import { isAddressRange } from "@tickweave/auth/addresses";
-import { didYouMean, EXCHANGE_IDS, limitOverridesSchema, quote } from "@tickweave/spec";
+import { collectSchema, didYouMean, EXCHANGE_IDS, limitOverridesSchema, quote } from "@tickweave/spec";
 import { z } from "zod";
 
 const ROLES = ["api", "worker", "broker"] as const;
@@ -50,6 +50,8 @@ const key = z
   .trim()
   .regex(/^[!-~]+$/, "A key has no spaces. Copy it again.")
   .optional();
+
+const days = number(z.number().positive().max(36_500).nullable());
 
 function pause(defaultSec: number): z.ZodDefault<z.ZodType<number>> {
   return number(z.number().min(1).max(86_400)).default(defaultSec);
@@ -117,6 +119,10 @@ export const settingsSchema = z.strictObject({
       }),
     )
     .default({}),
+  collect: collectSchema.default([]),
+  history: z
+    .strictObject({ candle_days: days.default(null), event_days: days.default(30), archive_url: web.optional() })
+    .prefault({}),
   x: polled("https://api.x.com", 15)
     .extend({
       max_usd_per_day: number(z.number().min(0).max(1e6)).default(5),

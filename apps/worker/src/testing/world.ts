@@ -98,6 +98,7 @@ export class World {
       spec: parsed,
       placement: parsed.symbols[0],
       revision,
+      recordedSeq: 0,
       createdAt: new Date(this.clock.now()),
     });
   }
@@ -121,6 +122,7 @@ export class World {
       clock: host,
       log: this.logFor(host),
       sources: this.sourcesFor(host),
+      history: { candles: async () => ({ rows: [], gaps: [], next: null }) },
       logger,
       registry: new Registry(),
       fleet: { wanted: all, streams: all, expire: none, unpurged: none, markPurged: none },

@@ -1,77 +1,99 @@
-/** Where a trade's parts stand in a row. -1 is a part that the file lacks. */
-export interface Columns {
-  readonly time: number;
-  /** A date in a column of its own, to go before the time of day. */
-  readonly date: number;
-  readonly price: number;
-  readonly amount: number;
-  readonly side: number;
-  /** Binance's way to give the side: true when the taker sold. */
-  readonly buyerIsMaker: number;
-  readonly id: number;
-  readonly symbol: number;
-  /** The time zone that the header names. */
-  readonly zone: string;
-}
+import { quote } from "@tickweave/spec";
 
-/** For each part, the names that it goes by, best first. */
+/** For each part of a row, the names that it goes by, best first. */
 const NAMES = {
-  time: "timestamp ts transacttime tradetime time datetime timestampms timems timeutc unix unixtime epoch createdat executedat date t",
-  price: "price px tradeprice rate p",
+  time: `opentime timeopen opentimestamp windowstart starttime timeperiodstart timestamp ts transacttime tradetime time
+    datetime timestampms timems timeutc unix unixtime unixtimestamp epoch createdat createdtime executedat snappedat
+    opendatetime gmttime localtime utc start date dateutc datetimeutc eventdate day t closetime timeclose`,
+  price: "price px tradeprice rate priceusd prices p",
   amount: "qty quantity size sz baseamount amount basevolume volume vol q",
   side: "side takerside direction aggressor aggressorside buysell type",
+  /** Binance's way to give the side: true when the taker sold. */
   buyerIsMaker: "isbuyermaker buyermaker buyerismaker m",
   id: "tradeid aggtradeid id tid trdmatchid",
-  symbol: "symbol pair market instrument instid ticker",
+  symbol: "symbol pair market instrument instrumentname instid ticker",
+  open: "open openprice priceopen openingprice 24hopen openusd o",
+  high: "high highprice pricehigh 24hhigh highusd h",
+  low: "low lowprice pricelow 24hlow lowusd l",
+  close: "close closeprice priceclose closingprice closelast closepriceusd closeusd adjclose lastprice c",
+  vwap: "vwap",
 };
 
+/** Where the parts of a trade or a candle stand in a row. -1 is a part that the file lacks. */
+export type Columns = { readonly [Part in keyof typeof NAMES]: number } & {
+  /** A date in a column of its own, to go before the time of day. */
+  readonly date: number;
+  /** All that may be a candle's volume, likeliest first. */
+  readonly volumes: readonly number[];
+  /** The offset from UTC that the header names. */
+  readonly zone: string | null;
+  readonly isTimedAtClose: boolean;
+  /** Whether the amount's name is one that a candle's volume has too. */
+  readonly isAmountAVolume: boolean;
+};
+
+/** Without units in brackets, and without the translation that OKX puts after a slash. */
 function plain(name: string): string {
-  return name.toLowerCase().replace(/[([].*[)\]]|[^a-z0-9]/g, "");
+  return name
+    .slice(0, 100)
+    .toLowerCase()
+    .replace(/\/.*[^ -~].*|[([].*[)\]]|[^a-z0-9]/g, "");
 }
 
-function zoneOf(name: string): string {
-  const [, sign, hours = "", minutes = "00"] = /(?:utc|gmt) ?([+-])(\d{1,2})(?::(\d\d))?/i.exec(name) ?? [];
-  return sign ? `${sign}${hours.padStart(2, "0")}:${minutes}` : "Z";
+function zoneOf(name: string): string | null {
+  const [named, sign, hours = "", minutes = "00"] = /(?:utc|gmt)(?: ?([+-])(\d{1,2})(?::(\d\d))?)?/i.exec(name) ?? [];
+  return sign ? `${sign}${hours.padStart(2, "0")}:${minutes}` : named ? "Z" : null;
 }
 
-/** The columns that a header names, or the parts that it lacks. */
-export function columnsOf(header: readonly string[]): Columns | string[] {
+function volumesIn(header: readonly string[]): number[] {
+  const rankOf = (name: string): number => {
+    const isOther = /taker|buy|sell|volat|change|delta|balance|price|avg|\b[se]?ma\b|_ma\b/i.test(name);
+    if (isOther || !/vol|^(v|turnover|amount|qty|quantity)$/.test(plain(name))) return -1;
+    if (/quote|usd|eur|currency|turnover|to$/i.test(name)) return 4;
+    return /tick/i.test(name) ? 3 : /base/i.test(name) ? 0 : /^(v|vol|volume)$/.test(plain(name)) ? 1 : 2;
+  };
+  const ranks = header.map(rankOf);
+  return [0, 1, 2, 3, 4]
+    .flatMap((wanted) => ranks.flatMap((rank, index) => (rank === wanted ? index : [])))
+    .slice(0, 8);
+}
+
+export function columnsOf(header: readonly string[]): Columns {
   const names = header.map(plain);
   const find = (part: keyof typeof NAMES): number =>
     NAMES[part]
-      .split(" ")
+      .split(/\s+/)
       .map((name) => names.indexOf(name))
       .find((index) => index >= 0) ?? -1;
-  const lacking = (["time", "price", "amount"] as const).filter((part) => find(part) < 0);
-  if (lacking.length > 0) return lacking;
   const time = find("time");
-  const parts = {
+  return {
+    time,
+    date: names.indexOf("date"),
     price: find("price"),
     amount: find("amount"),
     side: find("side"),
     buyerIsMaker: find("buyerIsMaker"),
     id: find("id"),
     symbol: find("symbol"),
+    open: find("open"),
+    high: find("high"),
+    low: find("low"),
+    close: find("close"),
+    vwap: find("vwap"),
+    volumes: volumesIn(header),
+    zone: zoneOf(header[time] ?? ""),
+    isAmountAVolume: /vol/.test(names[find("amount")] ?? ""),
+    isTimedAtClose: /^(closetime|timeclose)$/.test(names[time] ?? ""),
   };
-  return { time, date: names.indexOf("date"), ...parts, zone: zoneOf(header[time] ?? "") };
 }
 
-export function isCandleHeader(header: readonly string[]): boolean {
-  return ["open", "high", "low"].every((name) => header.map(plain).includes(name));
-}
-
-const NUMBER = /^[\d.,]+(e[+-]?\d+)?$/i;
-const FLAG = /^(true|false)$/i;
-
-/** The header that a download without one would have: Kraken's trades, or Binance's single or aggregated ones. */
-export function impliedHeader(cells: readonly string[]): string[] | null {
-  const areNumbers = (from: number, to: number): boolean => cells.slice(from, to).every((cell) => NUMBER.test(cell));
-  if (cells.length === 3 && /^\d{4}|^\d\d?[./-]|^\d[.,]\d+e/i.test(cells[0] ?? "") && areNumbers(1, 3))
-    return ["time", "price", "amount"];
-  if (cells.length > 8) return null;
-  if (FLAG.test(cells[5] ?? "") && areNumbers(0, 5))
-    return ["id", "price", "qty", "quote", "time", "isbuyermaker", "best"];
-  if (FLAG.test(cells[6] ?? "") && areNumbers(0, 6))
-    return ["id", "price", "qty", "first", "last", "time", "isbuyermaker", "best"];
-  return null;
+/** Why a header will not do, and the remedy. */
+export function lackOf(header: readonly string[] | null): string {
+  const { time, price, close } = columnsOf(header ?? []);
+  const lacking = time < 0 ? "time" : Math.max(price, close) < 0 ? "price" : "amount";
+  const cause =
+    header && Math.max(time, price, close) >= 0
+      ? `Its header ${quote(header.join(","))} has no column for the ${lacking}.`
+      : "It has no header that names its columns.";
+  return `${cause} Give it one like timestamp,price,amount,side or timestamp,open,high,low,close,volume.`;
 }

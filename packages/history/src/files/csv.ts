@@ -1,32 +1,29 @@
-import { pipeline, Readable } from "node:stream";
-import { quote } from "@tickweave/spec";
-import { CsvError, parse } from "csv-parse";
-import { parse as parseWhole } from "csv-parse/sync";
-import { type Columns, columnsOf, impliedHeader, isCandleHeader } from "./columns.ts";
-import { type DecimalMark, isTwoWays, markOf } from "./numbers.ts";
-import { type Row, readRow, type Spelling, timeCell } from "./rows.ts";
-import { peek, textOf, unreadable } from "./text.ts";
-import { type DateOrder, orderOf } from "./times.ts";
+import { messageOf } from "@tickweave/spec";
+import { parse } from "csv-parse/sync";
+import { columnsOf, lackOf } from "./columns.ts";
+import { impliedHeaders } from "./headerless.ts";
+import type { Cells, Table } from "./table.ts";
+import { unreadable } from "./unreadable.ts";
 
-const DELIMITERS = ["\t", ";", "|", ","];
+const DELIMITERS = new Map([
+  ["\t", "tabs"],
+  [";", "semicolons"],
+  ["|", "bars"],
+  [",", "commas"],
+]);
 const MAX_TITLE_LINES = 50;
-const ROWS_IN_A_BATCH = 2000;
-const LENIENT = {
-  relax_column_count: true,
-  relax_quotes: true,
-  record_delimiter: ["\r\n", "\n", "\r"],
-  max_record_size: 65_536,
-};
+const MAX_RECORD_CHARS = 1024 * 1024;
+const LINE_END = /\r\n|\r|\n/;
+const LENIENT = { relax_column_count: true, relax_quotes: true, record_delimiter: ["\r\n", "\n", "\r"] };
+/** Text without any of this has no cell to clean. */
+const UNTIDY = /[^ -~\t\r\n]|['"=]|(^|[,;|\t\r\n]) | ($|[,;|\t\r\n])/;
 
-interface Layout {
+interface Start {
   readonly delimiter: string;
-  readonly header: readonly string[];
-  readonly columns: Columns;
+  readonly header: readonly string[] | null;
   /** The first line with data. */
   readonly firstLine: number;
 }
-
-type Line = { readonly line: number; readonly cells: string[] };
 
 /** Spreadsheets mark text by a leading apostrophe, or as `="text"`. Other programs pad it, or write it in full width. */
 function clean(cell: string): string {
@@ -34,6 +31,7 @@ function clean(cell: string): string {
   return cell
     .normalize("NFKC")
     .replaceAll("\0", "")
+    .replaceAll("\uFEFF", "")
     .trim()
     .replace(/^'|^=?"(.*)"$/, "$1")
     .trim();
@@ -41,133 +39,104 @@ function clean(cell: string): string {
 
 function split(line: string, delimiter: string): string[] {
   try {
-    return parseWhole(line, { ...LENIENT, delimiter })[0]?.map(clean) ?? [];
+    return line.includes(delimiter) ? (parse(line, { ...LENIENT, delimiter })[0]?.map(clean) ?? []) : [];
   } catch {
     return [];
   }
 }
 
-function layoutOf(file: string, head: string): Layout {
-  const lines = head.split(/\r\n|\r|\n/, MAX_TITLE_LINES);
-  let nearest: { header: string[]; lacking: string[] } | undefined;
+function startOf(file: string, head: string): Start {
+  const lines = head.split(LINE_END, MAX_TITLE_LINES + 1);
+  let nearest: readonly string[] | null = null;
   for (const [index, line] of lines.entries()) {
-    for (const delimiter of DELIMITERS) {
+    for (const delimiter of DELIMITERS.keys()) {
       const cells = split(line, delimiter);
-      if (isCandleHeader(cells))
-        throw unreadable(file, "It holds candles. Give a file of trades, with a time, a price and an amount.");
+      const { time, price, close, open } = columnsOf(cells);
+      if (Math.max(price, close) >= 0 && Math.max(time, open) >= 0)
+        return { delimiter, header: cells, firstLine: index + 2 };
+      if (Math.max(time, price, close) >= 0 && cells.length > (nearest?.length ?? 0)) nearest = cells;
+      if (impliedHeaders(cells).length === 0) continue;
       // A header with names that are not known must not be passed over as a title: its columns may be in any order.
-      const isUnderHeader = split(lines[index - 1] ?? "", delimiter).filter((cell) => /\p{L}/u.test(cell)).length >= 3;
-      const implied =
-        isUnderHeader || nearest?.lacking.length === 1
-          ? null
-          : impliedHeader(cells.at(-1) === "" ? cells.slice(0, -1) : cells);
-      const columns = columnsOf(implied ?? cells);
-      if (!Array.isArray(columns))
-        return { delimiter, header: implied ?? cells, columns, firstLine: index + (implied ? 1 : 2) };
-      if (columns.length < (nearest?.lacking.length ?? 3)) nearest = { header: cells, lacking: columns };
+      const above = split(lines.slice(0, index).findLast((each) => /[\p{L}\d]/u.test(each)) ?? "", delimiter);
+      if (above.filter((cell) => /\p{L}/u.test(cell)).length < Math.min(cells.length, 3))
+        return { delimiter, header: null, firstLine: index + 1 };
+      throw unreadable(file, lackOf(above));
     }
-    // Past the first row of numbers there is no header to find.
-    if (/^["\d][^a-z]*$/i.test(line) && line.length > 12 && /\d[,;\t|"]+\d/.test(line)) break;
   }
-  const cause = nearest
-    ? `Its header ${quote(nearest.header.join(","))} has no column for the ${nearest.lacking.join(" or the ")}.`
-    : "It has no header that names its columns.";
-  throw unreadable(file, `${cause} Give it one like timestamp,price,amount,side.`);
+  throw unreadable(file, lackOf(nearest));
 }
 
-async function* linesOf(
-  file: string,
-  text: AsyncIterable<string>,
-  { delimiter, firstLine, header, columns }: Layout,
-): AsyncGenerator<Line[]> {
-  // A failure reaches the reader of the last stream.
-  const records: AsyncIterable<string[]> = pipeline(
-    Readable.from(text),
-    parse({ ...LENIENT, delimiter, from_line: firstLine }),
-    () => {},
-  );
-  let batch: Line[] = [];
-  let line = firstLine - 1;
-  try {
-    for await (const record of records) {
+/** The length of the whole records that `text` begins with: up to its last line end that is not within quotes. */
+function wholeLength(text: string): number {
+  // A carriage return at the very end may be half of a line end.
+  const settled = text.endsWith("\r") ? text.slice(0, -1) : text;
+  if (!settled.includes('"')) return Math.max(settled.lastIndexOf("\n"), settled.lastIndexOf("\r")) + 1;
+  let [length, isQuoted] = [0, false];
+  for (let at = 0; at < settled.length; at++) {
+    const char = settled[at];
+    if (char === '"') isQuoted = !isQuoted;
+    else if (!isQuoted && (char === "\n" || char === "\r")) length = at + 1;
+  }
+  return length;
+}
+
+/** Text without quotes is split here, which is several times as fast as csv-parse. */
+function recordsOf(block: string, delimiter: string): string[][] {
+  if (block.includes('"')) return parse(block, { ...LENIENT, delimiter });
+  const lines = block.split(block.includes("\r") ? LINE_END : "\n");
+  if (lines.at(-1) === "") lines.pop();
+  return lines.map((line) => line.split(delimiter));
+}
+
+async function* linesOf(file: string, text: AsyncIterable<string>, start: Start): AsyncGenerator<Cells[]> {
+  const { delimiter, header, firstLine } = start;
+  let [rest, line] = ["", 0];
+  const stray = (cause: string): Error =>
+    unreadable(file, `It is not valid CSV after line ${line}: ${cause}. Look for a stray quote.`);
+  const batchOf = (block: string): Cells[] => {
+    const isTidy = !UNTIDY.test(block);
+    const batch: Cells[] = [];
+    let records: string[][];
+    try {
+      records = recordsOf(block, delimiter);
+    } catch (error) {
+      throw stray(
+        messageOf(error)
+          .replace(/ (at|on) line \d+/, "")
+          .slice(0, 120),
+      );
+    }
+    for (const record of records) {
+      const cells = isTidy ? record : record.map(clean);
+      const isHeader = header !== null && cells[1] === header[1] && cells[0] === header[0];
       line += 1;
-      const cells = record.map(clean);
-      const isData =
-        cells[columns.price] !== header[columns.price] &&
-        !cells[0]?.startsWith("#") &&
-        cells.some((cell) => cell !== "" && cell !== "\x1a");
-      if (isData && batch.push({ line, cells }) === ROWS_IN_A_BATCH) {
-        yield batch;
-        batch = [];
-      }
+      if (!isHeader && !cells[0]?.startsWith("#") && cells.some((cell) => cell !== "" && cell !== "\x1a"))
+        batch.push({ line, cells });
+      if (!isTidy) for (const cell of record) line += cell.includes("\n") ? cell.split("\n").length - 1 : 0;
     }
-  } catch (error) {
-    throw error instanceof CsvError
-      ? unreadable(
-          file,
-          `It is not valid CSV after line ${line}: ${error.message.slice(0, 120)}. Look for a stray quote.`,
-        )
-      : error;
-  }
-  yield batch;
-}
-
-/** Reads on until the rows show how numbers and dates are spelt. Gives the message to stop with where they never do. */
-async function spellingOf(
-  batches: AsyncIterable<Line[]> | Line[][],
-  { columns, delimiter }: Layout,
-  given: Partial<Spelling>,
-): Promise<Spelling | string> {
-  let decimal: DecimalMark | null = given.decimal ?? null;
-  let dateOrder: DateOrder | null = given.dateOrder ?? null;
-  let numberDoubt: string | undefined;
-  let dateDoubt: string | undefined;
-  for await (const batch of batches) {
-    for (const { line, cells } of batch) {
-      for (const cell of [cells[columns.price] ?? "", cells[columns.amount] ?? ""]) {
-        decimal ??= markOf(cell);
-        const isInDoubt = isTwoWays(cell) && (cell.includes(",") || delimiter === ";");
-        if (isInDoubt)
-          numberDoubt ??= `${quote(cell)} on line ${line} may have a decimal mark or a thousands mark. Say which with --decimal point or --decimal comma.`;
-      }
-      const order = orderOf(timeCell(cells, columns));
-      if (order !== "either") dateOrder ??= order;
-      else
-        dateDoubt ??= `${quote(timeCell(cells, columns))} on line ${line} may have the day or the month first. Say which with --date-order dmy or --date-order mdy.`;
+    return batch;
+  };
+  for await (const chunk of text) {
+    rest += chunk;
+    // A title is not CSV, and may hold a lone quote.
+    for (let end = /\r\n|\n|\r(?!$)/.exec(rest); end && line < firstLine - 1; end = /\r\n|\n|\r(?!$)/.exec(rest)) {
+      rest = rest.slice(end.index + end[0].length);
+      line += 1;
     }
-    if ((decimal || !numberDoubt) && (dateOrder || !dateDoubt) && (numberDoubt || dateDoubt)) break;
+    const length = wholeLength(rest);
+    yield batchOf(rest.slice(0, length));
+    rest = rest.slice(length);
+    if (rest.length > MAX_RECORD_CHARS) throw stray("a row is over 1 MiB");
   }
-  return (
-    (!decimal && numberDoubt) || (!dateOrder && dateDoubt) || { decimal: decimal ?? ".", dateOrder: dateOrder ?? "dmy" }
-  );
+  if (line >= firstLine - 1) yield batchOf(rest);
 }
 
 /** `head` is how `text` begins. */
-export async function* csvRows(
-  file: string,
-  head: string,
-  text: AsyncIterable<string>,
-  given: Partial<Spelling>,
-): AsyncGenerator<Row[]> {
-  const layout = layoutOf(file, head);
-  const { head: sample, all } = await peek(linesOf(file, text, layout), (batches) => batches.length === 2);
-  let spelling = await spellingOf(sample, layout, given);
-  if (typeof spelling === "string" && sample.length === 2)
-    spelling = await spellingOf(linesOf(file, textOf(file), layout), layout, given);
-  if (typeof spelling === "string") throw unreadable(file, spelling);
-  const { header, columns } = layout;
-  for await (const batch of all) {
-    yield batch.map(({ line, cells }): Row => {
-      const row = readRow(file, line, cells, columns, spelling);
-      const isShifted = cells.length > header.length && cells.slice(header.length).some((cell) => cell !== "");
-      if (!isShifted || !("record" in row)) return row;
-      return {
-        line,
-        cause: `it has ${cells.length} cells under a header of ${header.length}`,
-        isTrade: true,
-        ts: row.record.ts,
-        symbol: row.symbol,
-      };
-    });
-  }
+export function csvTable(file: string, head: string, text: AsyncIterable<string>): Table {
+  const start = startOf(file, head);
+  const { delimiter, header, firstLine } = start;
+  const titles = firstLine - (header ? 2 : 1);
+  const traits = [`CSV with ${DELIMITERS.get(delimiter)}`];
+  if (titles > 0) traits.push(`${titles} title ${titles === 1 ? "line" : "lines"}`);
+  return { traits, header, mayGroupByPoint: delimiter === ";", lines: linesOf(file, text, start) };
 }

@@ -1,94 +1,129 @@
 import { messageOf, normaliseSymbol, parseTimestamp, readPushedRecord } from "@tickweave/spec";
-import { type Columns, columnsOf } from "./columns.ts";
-import { type Row, readRow, type Spelling, timeCell } from "./rows.ts";
-import { unreadable } from "./text.ts";
-import { orderOf } from "./times.ts";
+import { peek } from "./peek.ts";
+import type { Row } from "./rows.ts";
+import type { Line, Table } from "./table.ts";
+import { unreadable } from "./unreadable.ts";
 
 const MAX_LINE_CHARS = 1024 * 1024;
-const MAX_ARRAY_CHARS = 256 * 1024 * 1024;
+const MAX_DOCUMENT_CHARS = 256 * 1024 * 1024;
+const ITEMS_IN_A_BATCH = 2000;
+const MAX_NAMES = 500;
+/** A trade may leave these out, so the first ones in a file need not show them. */
+const OPTIONAL_NAMES = ["side", "id", "symbol"];
 
-/** Reads objects that are pushed records, or that name a trade's parts as a CSV header would. */
-class ObjectReader {
-  private known: { names: string; columns: Columns | string[] } | null = null;
+/** `value` is undefined for a line that is not JSON. */
+interface Item {
+  readonly line: number;
+  readonly value: unknown;
+  readonly isAttempt?: boolean;
+}
 
-  constructor(
-    private readonly file: string,
-    private readonly given: Partial<Spelling>,
-  ) {}
+function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null;
+}
 
-  read(value: unknown, line: number): Row {
-    const bad = (cause: string, ts: number | null = null): Row => ({ line, cause, isTrade: true, ts, symbol: null });
-    if (typeof value !== "object" || value === null || Array.isArray(value)) return bad("it is not a JSON object");
-    if ("kind" in value && value.kind !== "trade") {
-      if (!("ts" in value) || value.ts === null) return bad("it has no `ts`");
-      const symbol = "symbol" in value ? normaliseSymbol(String(value.symbol)) : null;
-      const read = readPushedRecord(value, [symbol ?? ""], Number.POSITIVE_INFINITY);
-      return typeof read === "string" ? bad(read, parseTimestamp(String(value.ts))) : { symbol, record: read.record };
-    }
-    const header = Object.keys(value);
-    const names = header.join();
-    if (this.known?.names !== names) this.known = { names, columns: columnsOf(header) };
-    const { columns } = this.known;
-    if (Array.isArray(columns)) return bad(`it has no field for the ${columns.join(" or the ")}`);
-    const cells = Object.values(value).map((cell) => (typeof cell === "object" ? "" : String(cell).trim()));
-    const dateOrder = this.given.dateOrder ?? orderOf(timeCell(cells, columns)) ?? "dmy";
-    if (dateOrder === "either")
-      throw unreadable(
-        this.file,
-        `The date on line ${line} may have the day or the month first. Say which with --date-order dmy or --date-order mdy.`,
-      );
-    return readRow(this.file, line, cells, columns, { decimal: ".", dateOrder });
-  }
+/** Quotes, posts and custom records are no rows of a table. */
+function isPushed(value: object): boolean {
+  return "kind" in value && value.kind !== "trade";
+}
 
-  readLine(text: string, line: number): Row {
-    let value: unknown;
-    try {
-      value = JSON.parse(text.endsWith(",") ? text.slice(0, -1) : text);
-    } catch {
-      return { line, cause: "it is not valid JSON", isTrade: text.trimStart().startsWith("{"), ts: null, symbol: null };
-    }
-    return this.read(value, line);
+function pushedRow(value: object, line: number): Row {
+  const bad = (cause: string, ts: number | null): Row => ({ line, cause, isAttempt: true, ts, symbol: null });
+  if (!("ts" in value) || value.ts === null) return bad("it has no `ts`", null);
+  const symbol = "symbol" in value ? normaliseSymbol(cellOf(value.symbol)) : null;
+  const read = readPushedRecord(value, [symbol ?? ""], Number.POSITIVE_INFINITY);
+  return typeof read === "string" ? bad(read, parseTimestamp(cellOf(value.ts))) : { symbol, record: read.record };
+}
+
+function cellOf(value: unknown): string {
+  return value === undefined || typeof value === "object" ? "" : String(value).trim();
+}
+
+function lineOf({ line, value, isAttempt = true }: Item, header: readonly string[] | null): Line {
+  if (isObject(value) && isPushed(value)) return { line, row: pushedRow(value, line) };
+  if (Array.isArray(value) && !header) return { line, cells: value.map(cellOf) };
+  if (isObject(value) && !Array.isArray(value) && header)
+    return { line, cells: header.map((name) => cellOf(Reflect.get(value, name))) };
+  const cause = value === undefined ? "it is not valid JSON" : `it is not a JSON ${header ? "object" : "array"}`;
+  return { line, row: { line, cause, isAttempt, ts: null, symbol: null } };
+}
+
+function itemOf(text: string, line: number): Item {
+  try {
+    return { line, value: JSON.parse(text.endsWith(",") ? text.slice(0, -1) : text) };
+  } catch {
+    return { line, value: undefined, isAttempt: /^\s*[[{]/.test(text) };
   }
 }
 
-export async function* ndjsonRows(
-  file: string,
-  text: AsyncIterable<string>,
-  given: Partial<Spelling>,
-): AsyncGenerator<Row[]> {
-  const reader = new ObjectReader(file, given);
+async function* itemsByLine(file: string, text: AsyncIterable<string>): AsyncGenerator<Item[]> {
   let rest = "";
   let count = 0;
-  const rowsOf = (lines: readonly string[]): Row[] =>
-    lines.flatMap((line) => (++count && line.trim() === "" ? [] : reader.readLine(line, count)));
+  const itemsOf = (lines: readonly string[]): Item[] =>
+    lines.flatMap((line) => (++count && line.trim() === "" ? [] : itemOf(line, count)));
   for await (const chunk of text) {
     const lines = (rest + chunk).split(/\r\n|\n|\r(?!$)/);
     rest = lines.pop() ?? "";
     if (rest.length > MAX_LINE_CHARS)
       throw unreadable(file, `Line ${count + lines.length + 1} is over 1 MiB. Put one record on each line.`);
-    yield rowsOf(lines);
+    yield itemsOf(lines);
   }
-  yield rowsOf([rest]);
+  yield itemsOf([rest]);
 }
 
-/** An array must be read whole. Its "lines" are its items. */
-export async function* arrayRows(
-  file: string,
-  text: AsyncIterable<string>,
-  given: Partial<Spelling>,
-): AsyncGenerator<Row[]> {
+/** The list of rows in a document: itself, or the first one within an API's envelope. */
+function rowsIn(document: unknown, levels = 3): unknown[] | undefined {
+  if (Array.isArray(document)) return document.some(isObject) ? document : undefined;
+  if (!isObject(document) || levels === 0) return undefined;
+  for (const inner of Object.values(document)) {
+    const rows = rowsIn(inner, levels - 1);
+    if (rows) return rows;
+  }
+  return undefined;
+}
+
+/** A document must be read whole. Its "lines" are the items of its list. */
+async function* itemsOfDocument(file: string, text: AsyncIterable<string>): AsyncGenerator<Item[]> {
   let whole = "";
   for await (const chunk of text) {
     whole += chunk;
-    if (whole.length > MAX_ARRAY_CHARS)
-      throw unreadable(file, "A JSON array may be up to 256 MiB. Save it as NDJSON, which has no limit.");
+    if (whole.length > MAX_DOCUMENT_CHARS)
+      throw unreadable(file, "A JSON document may be up to 256 MiB. Save it as NDJSON, which has no limit.");
   }
-  let items: unknown[];
+  let document: unknown;
   try {
-    items = JSON.parse(whole);
+    document = JSON.parse(whole);
   } catch (error) {
     throw unreadable(file, `It is not valid JSON: ${messageOf(error).slice(0, 160)}. Check that it is whole.`);
   }
-  const reader = new ObjectReader(file, given);
-  yield items.map((item, index) => reader.read(item, index + 1));
+  const rows = rowsIn(document) ?? (Array.isArray(document) ? document : [document]);
+  for (let from = 0; from < rows.length; from += ITEMS_IN_A_BATCH)
+    yield rows.slice(from, from + ITEMS_IN_A_BATCH).map((value, index) => ({ line: from + index + 1, value }));
+}
+
+function formatOf(head: string): "JSON" | "NDJSON" | null {
+  const lines = head.split(/[\r\n]+/, 50).flatMap((line) => line.trim() || []);
+  const [top = ""] = lines;
+  const [first, ...later] = lines.map((line) => itemOf(line, 0).value);
+  if (isObject(first)) return later.length > 0 || !rowsIn(first) ? "NDJSON" : "JSON";
+  const opensDocument = /^(\{|\[\s*([[{\]"\d]|$))/.test(top);
+  // Lines of JSON may come under a title, or after a line that is broken.
+  const hasOwnLines = lines.some((line, index) => isObject(later[index - 1]) && !line.endsWith(","));
+  if (hasOwnLines && (!opensDocument || (top.length > 1 && !top.includes("[")))) return "NDJSON";
+  return opensDocument ? "JSON" : null;
+}
+
+/** Null for text that is not JSON. `head` is how `text` begins. */
+export async function jsonTable(file: string, head: string, text: AsyncIterable<string>): Promise<Table | null> {
+  const format = formatOf(head);
+  if (!format) return null;
+  const batches = format === "NDJSON" ? itemsByLine(file, text) : itemsOfDocument(file, text);
+  const { head: sample, all } = await peek(batches, (some) => some.flat().length >= ITEMS_IN_A_BATCH);
+  const values = sample.flat().flatMap(({ value }) => (isObject(value) && !isPushed(value) ? [value] : []));
+  const names = values.length === 0 ? ["ts", "price", "amount"] : values.flatMap((value) => Object.keys(value));
+  const header = Array.isArray(values[0]) ? null : [...new Set([...names, ...OPTIONAL_NAMES])].slice(0, MAX_NAMES);
+  async function* tabled(): AsyncGenerator<Line[]> {
+    for await (const items of all) yield items.map((item) => lineOf(item, header));
+  }
+  return { traits: [format], header, mayGroupByPoint: false, lines: tabled() };
 }

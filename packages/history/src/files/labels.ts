@@ -1,6 +1,7 @@
 import { basename } from "node:path";
-import { normaliseSymbol, quote, type SourceRecord } from "@tickweave/spec";
-import { unreadable } from "./text.ts";
+import { normaliseSymbol, quote } from "@tickweave/spec";
+import type { FileRecord } from "./rows.ts";
+import { unreadable } from "./unreadable.ts";
 
 const MAX_LABELS = 100_000;
 
@@ -30,8 +31,8 @@ export class Labels {
   private readonly labels: Label[] = [];
   private readonly places = new Map<string, number>();
 
-  placeOf(file: string, spelt: string | null, { kind }: SourceRecord): number {
-    const needsSymbol = kind === "trade" || kind === "quote";
+  placeOf(file: string, spelt: string | null, { kind }: FileRecord): number {
+    const needsSymbol = kind === "trade" || kind === "quote" || kind === "candle";
     const key = `${needsSymbol} ${spelt} ${file}`;
     let place = this.places.get(key);
     if (place === undefined) {

@@ -1,26 +1,29 @@
-import { quote, type RoutedRecord, tradeId } from "@tickweave/spec";
+import { type Candle, faultOfCandle, formatInterval, quote, type SourceRecord, tradeId } from "@tickweave/spec";
 import type { Columns } from "./columns.ts";
+import { type Grid, isOnGrid } from "./grid.ts";
 import { type DecimalMark, readNumber } from "./numbers.ts";
-import { unreadable } from "./text.ts";
-import { type DateOrder, damageOf, readTime } from "./times.ts";
+import type { Cells } from "./table.ts";
+import { timeCell } from "./times.ts";
 
-/** How one file writes its numbers and dates. */
-export interface Spelling {
-  readonly decimal: DecimalMark;
-  readonly dateOrder: DateOrder;
+export type FileRecord = SourceRecord | (Candle & { readonly kind: "candle" });
+
+/** A record with its symbol as the file spells it. `strangeSide` is a side that was given and not understood. */
+export interface GoodRow {
+  readonly symbol: string | null;
+  readonly record: FileRecord;
+  readonly strangeSide?: string;
 }
 
-/** A row that gave no record. One that is no attempt at a trade, such as a footer, is not counted as rejected. */
+/** A row that gave no record. One that is no attempt at any, such as a footer, is not counted as rejected. */
 export interface BadRow {
   readonly line: number;
   readonly cause: string;
-  readonly isTrade: boolean;
+  readonly isAttempt: boolean;
   readonly ts: number | null;
   readonly symbol: string | null;
 }
 
-/** A record with its symbol as the file spells it. `strangeSide` is a side that was given and not understood. */
-export type Row = (RoutedRecord & { readonly strangeSide?: string }) | BadRow;
+export type Row = GoodRow | BadRow;
 
 const SIDES = new Map<string, "buy" | "sell">([
   ["buy", "buy"],
@@ -34,35 +37,28 @@ const SIDES_IF_MAKER = new Map<string, "buy" | "sell">([
   ["false", "buy"],
   ["0", "buy"],
 ]);
-
-export function timeCell(cells: readonly string[], { time, date }: Columns): string {
-  const cell = cells[time] ?? "";
-  return date >= 0 && /^\d\d?:/.test(cell) ? `${cells[date]} ${cell}` : cell;
-}
+const BLANK = /^(n\/?a|nan|null|none|-*)$/i;
 
 /** An id that a spreadsheet has rounded would make different trades look like repeats, so it is left out. */
 function idOf(cell: string): string | null {
   if (/^\d*$/.test(cell)) return cell;
-  if (/^(\d[.,]\d+e\+?\d+|n\/?a|nan|null|none|-)$/i.test(cell)) return null;
+  if (/^\d[.,]\d+e\+?\d+$/i.test(cell) || BLANK.test(cell)) return null;
   return /^[\d,. ]+$/.test(cell) ? cell.replace(/[.,]0{1,2}$|\D/g, "") : cell;
 }
 
-export function readRow(
-  file: string,
-  line: number,
-  cells: readonly string[],
-  columns: Columns,
-  { decimal, dateOrder }: Spelling,
-): Row {
-  const at = (index: number): string => (index < 0 ? "" : (cells[index] ?? ""));
+function untimed({ line, cells }: Cells, columns: Columns, price: number): BadRow {
   const time = timeCell(cells, columns);
-  const damage = damageOf(time);
-  if (damage) throw unreadable(file, `The time ${quote(time)} on line ${line} ${damage}.`);
-  const ts = readTime(time, dateOrder, columns.zone);
+  const symbol = cells[columns.symbol] || null;
+  return { line, cause: `${quote(time)} is not a time`, ts: null, symbol, isAttempt: price > 0 && /\d/.test(time) };
+}
+
+export function tradeRow(row: Cells, ts: number | null, columns: Columns, decimal: DecimalMark): Row {
+  const at = (index: number): string => (index < 0 ? "" : (row.cells[index] ?? ""));
   const price = readNumber(at(columns.price), decimal);
   const amount = readNumber(at(columns.amount), decimal);
   const symbol = at(columns.symbol) || null;
-  if (ts !== null && price > 0 && amount > 0) {
+  if (ts === null) return untimed(row, columns, price);
+  if (price > 0 && amount > 0) {
     const side =
       SIDES.get(at(columns.side).toLowerCase()) ?? SIDES_IF_MAKER.get(at(columns.buyerIsMaker).toLowerCase()) ?? null;
     const record = { kind: "trade", ts, price, amount, side, id: tradeId(idOf(at(columns.id))) } as const;
@@ -70,7 +66,35 @@ export function readRow(
     return strangeSide ? { symbol, record, strangeSide } : { symbol, record };
   }
   const part = price > 0 ? "amount" : "price";
-  const cause =
-    ts === null ? `${quote(time)} is not a time` : `the ${part} ${quote(at(columns[part]))} is not a number above zero`;
-  return { line, cause, ts, symbol, isTrade: ts !== null || (price > 0 && /\d/.test(time)) };
+  const cause = `the ${part} ${quote(at(columns[part]))} is not a number above zero`;
+  return { line: row.line, cause, ts, symbol, isAttempt: true };
+}
+
+/** The first of `columns.volumes` is the one that is read. */
+export function candleRow(row: Cells, time: number | null, columns: Columns, decimal: DecimalMark, grid: Grid): Row {
+  const { line, cells } = row;
+  let strange: string | undefined;
+  const figure = (index: number): number | null => {
+    const cell = index < 0 ? "" : (cells[index] ?? "");
+    const value = cell === "" ? Number.NaN : readNumber(cell, decimal);
+    if (!Number.isNaN(value)) return value;
+    if (index === columns.close || !BLANK.test(cell)) strange ??= cell;
+    return null;
+  };
+  const close = figure(columns.close) ?? 0;
+  if (time === null) return untimed(row, columns, close);
+  const ts = grid.startOf(time);
+  const symbol = columns.symbol < 0 ? null : cells[columns.symbol] || null;
+  if (!isOnGrid(grid, ts))
+    return {
+      line,
+      cause: `its time is not the start of a ${formatInterval(grid.step)} candle`,
+      ts: null,
+      symbol,
+      isAttempt: true,
+    };
+  const [open, high, low] = [figure(columns.open), figure(columns.high), figure(columns.low)];
+  const record = { kind: "candle", ts, open, high, low, close, volume: figure(columns.volumes[0] ?? -1) } as const;
+  const cause = strange === undefined ? faultOfCandle(record) : `${quote(strange)} is not a number`;
+  return cause === null ? { symbol, record } : { line, cause, ts, symbol, isAttempt: true };
 }

@@ -2,13 +2,13 @@ import { randomUUID } from "node:crypto";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { SourceRecord } from "@tickweave/spec";
+import type { FileRecord } from "./rows.ts";
 
 export interface Entry {
   /** The place of its symbol in the reader's list. */
   readonly label: number;
   readonly arrival: number;
-  readonly record: SourceRecord;
+  readonly record: FileRecord;
 }
 
 interface Block {

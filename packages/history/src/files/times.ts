@@ -7,17 +7,23 @@ const CLOCK =
   /[ T,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(am|pm)?\s*(z|utc|gmt)?\s*([+-]\d\d(?::?\d\d)?)?$/i;
 const YEAR_FIRST = /^(\d{4})[/.-](\d{1,2})[/.-](\d{1,2})$/;
 const YEAR_LAST = /^(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b/;
-const PACKED = /^(20\d\d)([01]\d)([0-3]\d)(?:[ T]?([0-2]\d)([0-5]\d)([0-5]\d))?$/;
+const PACKED = /^(20\d\d)([01]\d)([0-3]\d)(?:[ T]?([0-2]\d):?([0-5]\d):?([0-5]\d))?$/;
 const SCIENTIFIC = /^(\d)[.,](\d+)e\+?(\d{1,2})$/i;
 /** An epoch number in seconds has ten digits, and one with fewer has lost whole seconds. */
 const LEAST_DIGITS = 10;
 
 /** What a date that ends in its year shows of the order of its day and month. Null when it is not such a date. */
 export function orderOf(cell: string): DateOrder | "either" | null {
-  const [, first, separator, second] = YEAR_LAST.exec(cell) ?? [];
+  const [, first, , second] = YEAR_LAST.exec(cell) ?? [];
   if (first === undefined) return null;
-  if (Number(second) > 12) return "mdy";
-  return Number(first) > 12 || separator === "." ? "dmy" : "either";
+  if (Number(second) > 12) return Number(first) > 12 ? null : "mdy";
+  return Number(first) > 12 ? "dmy" : "either";
+}
+
+/** A row's time, with its date where that stands apart. */
+export function timeCell(cells: readonly string[], { time, date }: { time: number; date: number }): string {
+  const cell = cells[time] ?? "";
+  return date >= 0 && /^\d\d?:/.test(cell) ? `${cells[date]} ${cell}` : cell;
 }
 
 /** Why a time that a spreadsheet has rewritten cannot be recovered, or null. */
@@ -26,7 +32,7 @@ export function damageOf(cell: string): string | null {
   if (decimals !== undefined && decimals.length + 1 < LEAST_DIGITS) {
     return "was rounded to scientific notation, as a spreadsheet does on saving, and its digits are lost. Use the original download";
   }
-  return /^[34]\d{4}[.,]\d{4,}$/.test(cell)
+  return /^[34]\d{4}([.,]\d+)?$/.test(cell)
     ? "looks like a spreadsheet's day number. Format the column as a date and time, and save it again"
     : null;
 }
@@ -61,6 +67,8 @@ export function readTime(cell: string, order: DateOrder, zone = "Z"): number | n
         .map((part) => part ?? "00")
         .join(":")}${zone}`,
     );
+  // A year, or a spreadsheet's day number, is not an epoch in seconds.
+  if (/^\d{1,8}(\.\d*)?$/.test(cell)) return null;
   const plain = zone === "Z" || /^[\d.]+$/.test(cell) ? parseTimestamp(cell) : null;
   if (plain !== null || cell.length > 64) return plain;
   if (/^\d{1,3}([,. '])(\d{3}\1){2,}\d{3}$/.test(cell)) return parseTimestamp(cell.replace(/\D/g, ""));

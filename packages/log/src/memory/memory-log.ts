@@ -3,6 +3,7 @@ import { RateLimiterMemory } from "rate-limiter-flexible";
 import { type Bus, type BusListener, Listeners } from "../bus.ts";
 import type { Log, Member, Roster } from "../log.ts";
 import { type Quotas, spendWith } from "../quotas.ts";
+import { memoryCache } from "./cache.ts";
 import { MemoryStreams } from "./streams.ts";
 
 class MemoryBus implements Bus {
@@ -72,6 +73,8 @@ export function memoryLog(clock: Clock): Log & { readonly streams: MemoryStreams
     streams: new MemoryStreams(bus),
     roster: new MemoryRoster(clock),
     quotas: memoryQuotas(clock),
+    cache: memoryCache(clock),
+    turns: null,
     ping: async () => {},
     close: async () => {},
   };

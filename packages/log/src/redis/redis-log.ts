@@ -3,9 +3,11 @@ import { RateLimiterMemory, RateLimiterRedis } from "rate-limiter-flexible";
 import type { Log } from "../log.ts";
 import { type Quotas, spendWith } from "../quotas.ts";
 import { RedisBus } from "./bus.ts";
+import { redisCache } from "./cache.ts";
 import { Connection, Script } from "./connection.ts";
 import { LIVE_FIELDS, RedisRoster } from "./roster.ts";
 import { RedisStreams } from "./streams.ts";
+import { redisTurns } from "./turns.ts";
 
 /** Arguments: holder, count, limit, time to live. */
 const SEAT = new Script(`${LIVE_FIELDS}
@@ -37,6 +39,8 @@ export async function openRedisLog(url: string, clock: Clock, onError: (error: E
     streams: new RedisStreams(connection),
     roster: new RedisRoster(connection),
     quotas: redisQuotas(connection),
+    cache: redisCache(connection),
+    turns: redisTurns(connection),
     async ping() {
       await connection.client.ping();
     },

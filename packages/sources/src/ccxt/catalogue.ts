@@ -1,4 +1,5 @@
 import { Backoff, type Clock } from "@tickweave/clock";
+import type { Turns } from "@tickweave/spec";
 import type { Exchange, MarketInterface } from "ccxt";
 import { createExchange, type ExchangeSettings, loadExchangeClass } from "./exchange.ts";
 import { RestGate } from "./rest-gate.ts";
@@ -24,8 +25,9 @@ export class Catalogue {
     private readonly id: string,
     private readonly settings: ExchangeSettings,
     private readonly clock: Clock,
+    turns: Turns | null = null,
   ) {
-    this.gate = new RestGate(clock);
+    this.gate = new RestGate(clock, turns);
   }
 
   /** How long a failed load is remembered. A call before then fails the same way, and asks the venue nothing. */

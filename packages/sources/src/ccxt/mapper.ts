@@ -6,7 +6,7 @@ const MAX_LEVELS = 5000;
 type Units = Pick<MarketInterface, "contract" | "contractSize" | "inverse">;
 
 /** ccxt gives a derivative's amount in contracts. An inverse contract's size is in the quote currency. */
-function baseAmount({ contract, contractSize, inverse }: Units, amount: number, price: number): number {
+export function baseAmount({ contract, contractSize, inverse }: Units, amount: number, price: number): number {
   if (!contract) return amount;
   const size = amount * (contractSize ?? 1);
   return inverse ? size / price : size;

@@ -1,6 +1,12 @@
 import { baseOf, nearest } from "@tickweave/spec";
 import type { MarketInterface } from "ccxt";
 
+/** The market that has this id on its venue. A spot market and a contract may share one. */
+export function marketWithId(markets: readonly MarketInterface[], id: string): MarketInterface | undefined {
+  const candidates = markets.filter((market) => market.id?.toUpperCase() === id.toUpperCase());
+  return candidates.find(({ spot }) => spot) ?? candidates[0];
+}
+
 /** The market that a symbol means on a venue, by the venue's own list. */
 export function findMarket(markets: readonly MarketInterface[], symbol: string): MarketInterface | undefined {
   const exact = markets.find((market) => market.symbol.toUpperCase() === symbol);

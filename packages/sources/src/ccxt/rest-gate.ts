@@ -1,16 +1,24 @@
-import type { Clock } from "@tickweave/clock";
+import { type Clock, sleep } from "@tickweave/clock";
+import type { Turns } from "@tickweave/spec";
 import type { Exchange } from "ccxt";
 import { retryAfterMs } from "../transport/failure.ts";
 
 const PAUSE_WITHOUT_HEADER_MS = 10_000;
 /** Binance's longest ban. */
 const LONGEST_PAUSE_MS = 3 * 86_400_000;
+const LONGEST_WAIT_MS = 5000;
 
-/** Stops all of a venue's REST calls for as long as its `Retry-After` says. Ignoring that earns a ban. */
+/**
+ * Stops all of a venue's REST calls for as long as its `Retry-After` says, since ignoring that earns a ban. With
+ * `turns`, the pause and ccxt's pace hold for all processes together.
+ */
 export class RestGate {
   private opensAtMs = 0;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly turns: Turns | null,
+  ) {}
 
   get closedForMs(): number {
     return Math.max(this.opensAtMs - this.clock.now(), 0);
@@ -19,6 +27,16 @@ export class RestGate {
   guard(exchange: Exchange): void {
     const fetch = exchange.fetch.bind(exchange);
     const onRestResponse = exchange.onRestResponse.bind(exchange);
+    const throttle = exchange.throttle.bind(exchange);
+    exchange.throttle = async (cost = 1): Promise<void> => {
+      await throttle(cost);
+      // While Redis is away, each process keeps its own pace.
+      const waitMs = await this.turns
+        ?.take(exchange.id, cost * (exchange.rateLimit ?? 0), LONGEST_WAIT_MS)
+        .catch(() => 0);
+      if (waitMs && waitMs > LONGEST_WAIT_MS) this.opensAtMs = Math.max(this.opensAtMs, this.clock.now() + waitMs);
+      else if (waitMs) await sleep(this.clock, waitMs);
+    };
     exchange.fetch = async (...request: Parameters<Exchange["fetch"]>): Promise<unknown> => {
       if (this.closedForMs === 0) return fetch(...request);
       throw new Error(
@@ -28,14 +46,16 @@ export class RestGate {
     exchange.onRestResponse = (...response: Parameters<Exchange["onRestResponse"]>): unknown => {
       const [status, , , , headers] = response;
       const retryAfter = Object.entries(headers).find(([name]) => name.toLowerCase() === "retry-after")?.[1];
-      if (status === 429 || status === 418 || (status === 503 && retryAfter)) this.pause(String(retryAfter));
+      if (status === 429 || status === 418 || (status === 503 && retryAfter))
+        this.pause(exchange.id, String(retryAfter));
       return onRestResponse(...response);
     };
   }
 
-  private pause(retryAfter: string): void {
+  private pause(id: string, retryAfter: string): void {
     const askedMs = retryAfterMs(retryAfter, this.clock.now());
     const pauseMs = Math.min(Number.isNaN(askedMs) ? PAUSE_WITHOUT_HEADER_MS : askedMs, LONGEST_PAUSE_MS);
     this.opensAtMs = Math.max(this.opensAtMs, this.clock.now() + pauseMs);
+    this.turns?.pause(id, pauseMs).catch(() => {});
   }
 }

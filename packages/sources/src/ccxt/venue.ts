@@ -3,9 +3,8 @@ import type { FeedSink, MarketChannel, QuoteRecord, TradeRecord } from "@tickwea
 import type { Exchange, MarketInterface } from "ccxt";
 import type { Feed, MarketRequest } from "../source.ts";
 import { describeFailure } from "../transport/failure.ts";
-import { Catalogue } from "./catalogue.ts";
+import type { Catalogue } from "./catalogue.ts";
 import { CHANNELS, hasSocket } from "./channels.ts";
-import type { ExchangeSettings } from "./exchange.ts";
 import { LevelPoller } from "./level-poller.ts";
 import { Link, type LinkHost } from "./link.ts";
 import { mapQuote } from "./mapper.ts";
@@ -20,18 +19,15 @@ const ANY_AGE = Number.POSITIVE_INFINITY;
 
 /** One exchange: finds each symbol's market, and puts its feed on a socket or a poller. */
 export class Venue implements LinkHost, PollerHost {
-  private readonly catalogue: Catalogue;
   private readonly feeds = new Map<string, MarketFeed>();
   private readonly links = new Set<Link>();
   private readonly socketRetries = new Map<MarketFeed, Cancel>();
 
   constructor(
     private readonly id: string,
-    settings: ExchangeSettings,
+    private readonly catalogue: Catalogue,
     readonly clock: Clock,
-  ) {
-    this.catalogue = new Catalogue(id, settings, clock);
-  }
+  ) {}
 
   open({ symbol, channel }: MarketRequest, sink: FeedSink): Feed {
     let feed: MarketFeed | null = null;

@@ -2,6 +2,7 @@ import type { Cancel, Clock } from "@tickweave/clock";
 import { COIN_NAMES, type FeedSink, type SourceRecord } from "@tickweave/spec";
 import { isDerived } from "../series/coingecko.ts";
 import type { Feed, FeedRequest, Sources } from "../source.ts";
+import { demoMarket } from "./past.ts";
 import { bookAt, readingAt, recordsIn, SLOT_MS } from "./records.ts";
 
 /** After a longer pause, as when a laptop sleeps, the time between is a hole and is not made up. */
@@ -60,6 +61,7 @@ export function demoSources(clock: Clock): Sources {
   return {
     simulated: true,
     open: (request, sink) => new DemoFeed(request, sink, clock),
+    market: async (exchange, symbol, type) => demoMarket(clock, exchange, symbol, type),
     check: async () => [],
     topCoins: async (count) =>
       [...COIN_NAMES.keys()].filter((symbol) => !isDerived({ symbol, name: "" })).slice(0, count),

@@ -1,4 +1,4 @@
-import { type BookRecord, baseOf, type Reading, type SourceRecord } from "@tickweave/spec";
+import { type BookRecord, baseOf, type Candle, type Reading, type SourceRecord, type Span } from "@tickweave/spec";
 import type { FeedRequest, MarketRequest } from "../source.ts";
 import { draw, seedOf, wander } from "./noise.ts";
 
@@ -26,6 +26,8 @@ const SERIES_LEVELS = new Map(
   }),
 );
 const BOOK_LEVELS = 100;
+/** What the simulated trades come to on average. */
+const DOLLARS_EACH_MS = 24;
 const POSTS = [
   ["looks strong here, adding to my position", 0.7],
   ["breaking out on real volume", 0.6],
@@ -136,4 +138,20 @@ export function bookAt({ symbol, exchange }: MarketRequest, ts: number): BookRec
           ),
     );
   return { ts, bids: side(-1), asks: side(1) };
+}
+
+/** A candle of `[from, to)`. Its highs and lows are samples of the path, not its true extremes. */
+export function candleAt(symbol: string, [from, to]: Span, roll: (salt: number) => number): Candle {
+  const priceAt = (ts: number): number =>
+    digits(dollars(baseOf(symbol), ts) / dollars(symbol.split(/[/:]/)[1] ?? "USD", ts), 7);
+  const prices = [0, 0.2, 0.4, 0.6, 0.8, 1].map((share) => priceAt(from + (to - from) * share));
+  const volume = digits(((to - from) * DOLLARS_EACH_MS * (0.5 + roll(0))) / dollars(baseOf(symbol), from), 6);
+  return {
+    ts: from,
+    open: priceAt(from),
+    high: Math.max(...prices),
+    low: Math.min(...prices),
+    close: priceAt(to),
+    volume,
+  };
 }

@@ -1,6 +1,6 @@
 import type { WebSocket } from "ws";
 import type { TapeTrade } from "../data.ts";
-import { ExchangeDouble } from "./double.ts";
+import { type DoubleCandle, ExchangeDouble } from "./double.ts";
 
 function spotMarket(pair: string): object {
   const [baseAsset, quoteAsset] = pair.split("/");
@@ -35,6 +35,8 @@ export class BinanceDouble extends ExchangeDouble {
   }
 
   protected answer({ pathname, searchParams }: URL): unknown {
+    if (pathname.endsWith("/klines")) return this.klines(Object.fromEntries(searchParams));
+    if (pathname.endsWith("/fundingRate")) return this.fundingRates(Object.fromEntries(searchParams));
     if (pathname !== "/api/v3/trades") return this.replies.get(pathname);
     return this.tape(searchParams.get("symbol") ?? "")
       .slice(-Number(searchParams.get("limit") ?? 500))
@@ -47,6 +49,42 @@ export class BinanceDouble extends ExchangeDouble {
         isBuyerMaker: side === "sell",
         isBestMatch: true,
       }));
+  }
+
+  /** So many from the start, however far on they are, or without a start the latest. */
+  private klines(query: Record<string, string>): unknown[] {
+    this.candleQueries.push(query);
+    const { symbol, interval, startTime, endTime = "Infinity", limit = "500" } = query;
+    const all = (this.candles.get(`${symbol} ${interval}`) ?? []).filter(
+      ([ts]) => ts >= Number(startTime ?? 0) && ts <= Number(endTime),
+    );
+    const page = startTime === undefined ? all.slice(-Number(limit)) : all.slice(0, Math.min(Number(limit), 1000));
+    return page.map(([ts, ...figures]) => [ts, ...figures.map(String), ts + 1, "0", 1, "0", "0", "0"]);
+  }
+
+  private fundingRates({
+    symbol = "",
+    startTime,
+    endTime = "Infinity",
+    limit = "100",
+  }: Record<string, string>): unknown[] {
+    return (this.funding.get(symbol) ?? [])
+      .filter(([ts]) => ts >= Number(startTime) && ts <= Number(endTime))
+      .slice(0, Number(limit))
+      .map(([fundingTime, rate]) => ({ symbol, fundingTime, fundingRate: rate.toFixed(8) }));
+  }
+
+  /** Lists USD-M perpetuals. */
+  listPerpetuals(pairs: readonly string[]): this {
+    const contract = { contractType: "PERPETUAL", deliveryDate: 4_133_404_800_000, marginAsset: "USDT" };
+    this.replies.set("/fapi/v1/exchangeInfo", { symbols: pairs.map((pair) => ({ ...spotMarket(pair), ...contract })) });
+    return this;
+  }
+
+  kline(marketId: string, interval: string, [t, ...figures]: DoubleCandle): void {
+    const [o, h, l, c, v] = figures.map(String);
+    const frame = { e: "kline", E: t, s: marketId, k: { t, s: marketId, i: interval, o, h, l, c, v, x: false } };
+    this.send(`${marketId.toLowerCase()}@kline_${interval}`, JSON.stringify(frame));
   }
 
   protected override hear(socket: WebSocket, subscriptions: Set<string>, text: string): void {

@@ -3,6 +3,15 @@ import { type WebSocket, WebSocketServer } from "ws";
 import type { TapeTrade } from "../data.ts";
 import { listenOnLoopback } from "../programs.ts";
 
+export type DoubleCandle = readonly [
+  ts: number,
+  open: number,
+  high: number,
+  low: number,
+  close: number,
+  volume: number,
+];
+
 /** What every exchange on loopback has: a REST side, a socket side, a tape for each market, and ways to fail. */
 export abstract class ExchangeDouble {
   /** The path of each REST request. */
@@ -17,11 +26,21 @@ export abstract class ExchangeDouble {
   refusesSockets = false;
   /** While set, REST answers 429 with this `Retry-After`. */
   retryAfterSec: number | null = null;
+  /** How long each REST reply takes. */
+  latencyMs = 0;
+  /** Each market's candles of an interval, oldest first, under a key like "BTCUSDT 1m". */
+  readonly candles = new Map<string, DoubleCandle[]>();
+  /** Each perpetual's funding rates, oldest first. */
+  readonly funding = new Map<string, (readonly [ts: number, rate: number])[]>();
+  /** The query of each request for candles. */
+  readonly candleQueries: Record<string, string>[] = [];
   private port = 0;
   private readonly tapes = new Map<string, TapeTrade[]>();
-  private readonly server = createServer((request, response) =>
-    this.serve(new URL(request.url ?? "", "http://double"), response),
-  );
+  private readonly server = createServer((request, response) => {
+    const serve = (): void => this.serve(new URL(request.url ?? "", "http://double"), response);
+    if (this.latencyMs > 0) setTimeout(serve, this.latencyMs);
+    else serve();
+  });
 
   /** The body of a REST reply, or undefined for 404. */
   protected abstract answer(url: URL): unknown;

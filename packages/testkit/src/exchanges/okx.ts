@@ -25,6 +25,7 @@ export class OkxDouble extends ExchangeDouble {
 
   protected answer({ pathname, searchParams }: URL): unknown {
     const instId = searchParams.get("instId") ?? "";
+    if (/candles$|funding-rate-history$/.test(pathname)) return this.past(pathname, Object.fromEntries(searchParams));
     if (pathname === "/api/v5/market/trades")
       return {
         code: "0",
@@ -40,6 +41,31 @@ export class OkxDouble extends ExchangeDouble {
       msg: "",
       data: this.instruments.filter(({ instType }) => instType === searchParams.get("instType")),
     };
+  }
+
+  /** The newest rows between `before` and `after`, newest first. Neither end is included. */
+  private past(path: string, query: Record<string, string>): unknown {
+    const { instId = "", bar = "", before = "0", after = "Infinity", limit = "100" } = query;
+    const pageOf = <Row extends readonly number[]>(rows: readonly Row[] = []): Row[] =>
+      rows
+        .filter(([ts = 0]) => ts > Number(before) && ts < Number(after))
+        .slice(-Math.min(Number(limit), 300))
+        .reverse();
+    if (!path.endsWith("candles")) {
+      const rates = pageOf(this.funding.get(instId));
+      return {
+        code: "0",
+        data: rates.map(([ts, rate]) => ({
+          instId,
+          fundingTime: String(ts),
+          fundingRate: String(rate),
+          realizedRate: String(rate),
+        })),
+      };
+    }
+    this.candleQueries.push(query);
+    const rows = pageOf(this.candles.get(`${instId} ${bar.replace("utc", "").toLowerCase()}`));
+    return { code: "0", msg: "", data: rows.map((row) => [...row.map(String), "0", "0", "1"]) };
   }
 
   protected override hear(socket: WebSocket, subscriptions: Set<string>, text: string): void {

@@ -10,7 +10,7 @@ export interface Asked {
   readonly body: string;
 }
 
-/** A body that is not text is sent as JSON. A reply that `hangs` sends blank lines, and never ends. */
+/** A body that is not text or bytes is sent as JSON. A reply that `hangs` sends blank lines, and never ends. */
 export interface Answer {
   readonly status?: number;
   readonly headers?: Record<string, string | number>;
@@ -73,7 +73,7 @@ export class ServiceDouble {
     const { status = 200, headers = {}, body = "", hangs } = this.upcoming.shift() ?? this.answer(asked);
     response.writeHead(status, { "Content-Type": "application/json", ...headers });
     if (hangs) response.write("\n\n");
-    else response.end(typeof body === "string" ? body : JSON.stringify(body));
+    else response.end(typeof body === "string" || body instanceof Uint8Array ? body : JSON.stringify(body));
   }
 
   get url(): string {

@@ -1,0 +1,126 @@
+import { type Answer, type CandleAnswer, csvLine, gapOf } from "@tickweave/history";
+import {
+  type Candle,
+  candlePageSchema,
+  fundingPageSchema,
+  type Interval,
+  isoTime,
+  liquidationPageSchema,
+  windowEnd,
+} from "@tickweave/spec";
+import { z } from "zod";
+import type { ApiOptions } from "../context.ts";
+import {
+  checkRange,
+  exchangeField,
+  intervalField,
+  payerOf,
+  rangeFields,
+  symbolField,
+  timeField,
+} from "../history-query.ts";
+import type { Router, TenantCall } from "../router.ts";
+
+const CANDLE_COLUMNS = ["ts", "open", "high", "low", "close", "volume", "closed"];
+const CONTRACTS = [
+  { kind: "funding", summary: "Read past funding rates", reply: fundingPageSchema, columns: ["ts", "rate"] },
+  {
+    kind: "liquidations",
+    summary: "Read past liquidations",
+    reply: liquidationPageSchema,
+    columns: Object.keys(liquidationPageSchema.shape.liquidations.element.shape),
+  },
+] as const;
+
+const contractQuery = z.strictObject({
+  exchange: exchangeField.optional().describe("Default: the first of the server's default exchanges."),
+  symbol: symbolField,
+  ...rangeFields,
+  limit: z.coerce.number().int().min(1).max(10_000).default(1000),
+  as_of: timeField.optional().describe("Gives what the server knew at this time, and asks the exchange for nothing."),
+  format: z.enum(["json", "csv"]).default("json"),
+});
+
+const candleQuery = contractQuery.extend({
+  interval: intervalField,
+  limit: contractQuery.shape.limit.describe("The intervals that a page spans. Without `from`, the last ones."),
+  fill: z.enum(["none", "previous"]).default("none").describe("`previous` repeats the last close across gaps."),
+});
+
+function wireOf(row: CandleAnswer["rows"][number], closed: boolean): Record<string, unknown> {
+  const { ts, open, high, low, close, volume, filled } = row;
+  return { ts: isoTime(ts), open, high, low, close, volume, closed, filled };
+}
+
+/** A cached chunk gives the same objects to each request, so their JSON is made once. */
+const closedJson = new WeakMap<Candle, string>();
+
+function jsonOf({ rows, closedUntil }: CandleAnswer, interval: Interval): string[] {
+  return rows.map((row) => {
+    if (windowEnd(interval, row.ts) > closedUntil) return JSON.stringify(wireOf(row, false));
+    const known = closedJson.get(row);
+    const json = known ?? JSON.stringify(wireOf(row, true));
+    if (!known) closedJson.set(row, json);
+    return json;
+  });
+}
+
+export function historyRoutes(router: Router, { history, settings, usage }: ApiOptions): void {
+  const send = (
+    { c, caller, query }: TenantCall<{ format: string }>,
+    { gaps, next }: Answer<unknown>,
+    { name, columns, rows }: { name: string; columns: readonly string[]; rows: readonly string[] },
+  ): Response => {
+    const rest = {
+      gaps: gaps.map(gapOf),
+      next: next === null ? null : isoTime(next),
+      simulated: history.isSimulated || undefined,
+    };
+    if (rest.next)
+      c.header("Link", `<${c.req.path}?${new URLSearchParams({ ...c.req.query(), from: rest.next })}>; rel="next"`);
+    const isCsv = query.format === "csv";
+    // CSV has no place for a gap that may hide data.
+    const unavailable = isCsv && rest.gaps.find(({ reason }) => reason === "unavailable");
+    if (unavailable) c.header("Tickweave-Unavailable", `${unavailable.from}/${unavailable.to}`);
+    const flagged = history.isSimulated ? [...columns, "simulated"] : columns;
+    const lineOf = (json: string): string => {
+      const row: Record<string, unknown> = { filled: false, simulated: true, ...JSON.parse(json) };
+      return csvLine(flagged.map((column) => row[column]));
+    };
+    const body = isCsv
+      ? csvLine(flagged) + rows.map(lineOf).join("")
+      : `{"${name}":[${rows.join()}],${JSON.stringify(rest).slice(1)}`;
+    usage.of(caller.tenantId).bytes += body.length;
+    return c.body(body, 200, { "Content-Type": isCsv ? "text/csv; charset=utf-8" : "application/json" });
+  };
+
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/candles",
+      summary: "Read candles, oldest first",
+      query: candleQuery,
+      reply: candlePageSchema,
+    },
+    async (call) => {
+      const { exchange = settings.defaultExchange, as_of: asOf, interval } = call.query;
+      const fill = call.query.fill === "previous";
+      checkRange(call.query);
+      const answer = await history.candles(payerOf(call), { ...call.query, exchange, asOf, fill });
+      const columns = fill ? [...CANDLE_COLUMNS, "filled"] : CANDLE_COLUMNS;
+      return send(call, answer, { name: "candles", columns, rows: jsonOf(answer, interval) });
+    },
+  );
+
+  for (const { kind, summary, reply, columns } of CONTRACTS) {
+    const route = { method: "get", path: `/v1/${kind}`, summary, query: contractQuery, reply } as const;
+    router.tenant<typeof contractQuery, unknown, unknown>("read", route, async (call) => {
+      const { exchange = settings.defaultExchange, as_of: asOf } = call.query;
+      checkRange(call.query);
+      const answer = await history.contract(payerOf(call), { ...call.query, kind, exchange, asOf });
+      const rows = answer.rows.map((row) => JSON.stringify({ ...row, ts: isoTime(row.ts) }));
+      return send(call, answer, { name: kind, columns, rows });
+    });
+  }
+}

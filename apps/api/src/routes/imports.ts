@@ -1,0 +1,140 @@
+import {
+  type Candle,
+  faultOfCandle,
+  formatInterval,
+  type Interval,
+  importInfoSchema,
+  importResultSchema,
+  isoTime,
+  Problem,
+  type SeriesName,
+  type Span,
+  windowEnd,
+  windowStart,
+} from "@tickweave/spec";
+import { z } from "zod";
+import { parseJson, readText } from "../body.ts";
+import type { ApiOptions } from "../context.ts";
+import { exchangeField, intervalField, symbolField, timeField } from "../history-query.ts";
+import { notFound, type Router } from "../router.ts";
+
+const MAX_CANDLES = 50_000;
+const MAX_BYTES = 8 * 1024 * 1024;
+
+const named = z.strictObject({ exchange: exchangeField, symbol: symbolField, interval: intervalField });
+const query = named.extend({
+  from: timeField
+    .optional()
+    .describe("With `to`, widens the range in which a lacking candle means that there is none."),
+  to: timeField.optional(),
+});
+
+function nameOf({ exchange, symbol, interval }: z.output<typeof named>): SeriesName<"candles"> {
+  return { kind: "candles", exchange, symbol, interval: formatInterval(interval) };
+}
+
+function isFigure(value: unknown): value is number | null {
+  return value === null || typeof value === "number";
+}
+
+/** Checked by hand, since an import of millions would spend most of its time in a schema. */
+function candlesOf(body: unknown, interval: Interval): Candle[] {
+  const refuse = (path: string, message: string): never => {
+    throw new Problem("invalid_request", `${path || "The body"}: ${message}`, { issues: [{ path, message }] });
+  };
+  if (!Array.isArray(body)) return refuse("", "Send an array of [ts, open, high, low, close, volume].");
+  if (body.length > MAX_CANDLES) throw new Problem("too_large", `Send at most ${MAX_CANDLES} candles in one request.`);
+  let lastTs = -1;
+  return body.map((row: unknown, index): Candle => {
+    const [ts, open, high, low, close, volume]: unknown[] = Array.isArray(row) && row.length === 6 ? row : [];
+    if (
+      typeof ts !== "number" ||
+      typeof close !== "number" ||
+      !isFigure(open) ||
+      !isFigure(high) ||
+      !isFigure(low) ||
+      !isFigure(volume)
+    )
+      return refuse(
+        `${index}`,
+        "Give [ts, open, high, low, close, volume] as numbers. All but ts and close may be null.",
+      );
+    const candle = { ts, open, high, low, close, volume };
+    const fault = faultOfCandle(candle);
+    if (fault) refuse(`${index}`, `This is not a candle: ${fault}.`);
+    if (!(ts > lastTs && ts < 1e14 && windowStart(interval, ts) === ts))
+      refuse(
+        `${index}`,
+        `Give rising epoch milliseconds, each the start of a ${formatInterval(interval)} window in UTC.`,
+      );
+    lastTs = ts;
+    return candle;
+  });
+}
+
+/** A tenant's own candles. No other tenant sees them, and for this one they come before an exchange's. */
+export function importRoutes(router: Router, { store, clock }: ApiOptions): void {
+  router.tenant(
+    "ingest",
+    {
+      method: "post",
+      path: "/v1/imports",
+      summary: "Store your own candles, each as [ts, open, high, low, close, volume]",
+      query,
+      documentedBody: z.array(z.array(z.number().nullable()).length(6)).max(MAX_CANDLES),
+      reply: importResultSchema,
+    },
+    async ({ c, caller, query: asked, author }) => {
+      const { interval } = asked;
+      const given = candlesOf(parseJson(await readText(c.req.raw, MAX_BYTES)), interval);
+      const openTs = windowStart(interval, clock.now());
+      const rows = given.filter(({ ts }) => ts < openTs);
+      const [first, last] = [rows[0], rows.at(-1)];
+      const open = given.length - rows.length;
+      if (!first || !last) return { added: 0, revised: 0, unchanged: 0, open };
+      const end = Math.max(windowStart(interval, asked.to ?? 0), windowEnd(interval, last.ts));
+      const span: Span = [
+        Math.max(Math.min(windowStart(interval, asked.from ?? first.ts), first.ts), 0),
+        Math.min(end, openTs),
+      ];
+      const limit = caller.limits.max_imported_candles;
+      const { added, revised } = await store.history.import(
+        caller.tenantId,
+        nameOf(asked),
+        { rows, covered: [span] },
+        limit,
+        author,
+      );
+      return { added, revised, unchanged: rows.length - added - revised, open };
+    },
+  );
+
+  router.tenant(
+    "read",
+    { method: "get", path: "/v1/imports", summary: "List your imports", reply: z.array(importInfoSchema) },
+    async ({ caller }) =>
+      (await store.history.imports(caller.tenantId)).map(({ exchange, symbol, interval, extent, rowCount }) => ({
+        exchange,
+        symbol,
+        interval,
+        from: isoTime(extent[0]),
+        to: isoTime(extent[1]),
+        rows: rowCount,
+      })),
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "delete",
+      path: "/v1/imports",
+      summary: "Delete an import",
+      query: named,
+      reply: z.object({ status: z.literal("deleted") }),
+    },
+    async ({ caller, query: asked, author }) => {
+      if (!(await store.history.deleteImport(caller.tenantId, nameOf(asked), author))) throw notFound("import");
+      return { status: "deleted" as const };
+    },
+  );
+}

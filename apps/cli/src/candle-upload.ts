@@ -1,0 +1,53 @@
+import type { CandleRow, ImportName, Tickweave } from "@tickweave/sdk";
+import { type Candle, stepOf, windowEnd } from "@tickweave/spec";
+import { patiently } from "./commands/history-flags.ts";
+import { note } from "./output.ts";
+
+const CANDLES_IN_A_CALL = 10_000;
+/** The server writes one batch while it parses the next, and the file is read meanwhile. */
+const CALLS_AT_ONCE = 3;
+
+/** Sends the candles of one series, which come in any order, and counts what became of them. */
+export class CandleUpload {
+  readonly counts = { added: 0, revised: 0, unchanged: 0, open: 0, repeated: 0 };
+  private waiting: CandleRow[] = [];
+  private readonly calls: Promise<void>[] = [];
+  /** What the current file has spanned so far. A candle that it lacks in there is a gap. */
+  private from = Number.POSITIVE_INFINITY;
+  private to = 0;
+
+  constructor(
+    private readonly client: Tickweave,
+    readonly name: ImportName,
+  ) {}
+
+  /** Gives true when it is time to `send`. */
+  add({ ts, open, high, low, close, volume }: Candle): boolean {
+    return this.waiting.push([ts, open, high, low, close, volume]) >= CANDLES_IN_A_CALL;
+  }
+
+  async send(): Promise<void> {
+    const { client, name, counts } = this;
+    const rows = this.waiting.sort((a, b) => a[0] - b[0]).filter(([ts], index, all) => ts !== all[index - 1]?.[0]);
+    counts.repeated += this.waiting.length - rows.length;
+    this.waiting = [];
+    const [first, last] = [rows[0], rows.at(-1)];
+    if (!first || !last) return;
+    this.from = Math.min(this.from, first[0]);
+    this.to = Math.max(this.to, windowEnd(stepOf(name), last[0]));
+    const span = { from: new Date(this.from), to: new Date(this.to) };
+    const call = patiently(() => client.history.import({ ...name, ...span }, rows), note).then((result) => {
+      for (const count of ["added", "revised", "unchanged", "open"] as const) counts[count] += result[count];
+    });
+    // Its failure is thrown when its turn to be awaited comes.
+    call.catch(() => {});
+    if (this.calls.push(call) === CALLS_AT_ONCE) await this.calls.shift();
+  }
+
+  async endFile(): Promise<void> {
+    await this.send();
+    await Promise.all(this.calls.splice(0));
+    this.from = Number.POSITIVE_INFINITY;
+    this.to = 0;
+  }
+}

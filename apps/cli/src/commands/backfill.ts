@@ -1,0 +1,103 @@
+import { Tickweave, TickweaveError } from "@tickweave/sdk";
+import type { Command } from "commander";
+import { note, show } from "../output.ts";
+import { ProgressBar } from "../progress.ts";
+import { intervalFlag, patiently, TIME_HELP, timeFlag } from "./history-flags.ts";
+import { example, type RemoteFlags, URL_HELP, wholeNumber } from "./usage.ts";
+
+interface BackfillFlags extends RemoteFlags {
+  readonly exchange?: string;
+  readonly interval: string;
+  readonly from: string;
+  readonly to?: string;
+  readonly top?: number;
+  readonly quote: string;
+  readonly archive?: boolean;
+  readonly refresh?: boolean;
+}
+
+interface Outcome {
+  readonly symbol: string;
+  readonly interval: string;
+  readonly from: string;
+  readonly to: string;
+  readonly added: number;
+  readonly revised: number;
+}
+
+async function backfillOne(
+  client: Tickweave,
+  symbol: string,
+  flags: BackfillFlags,
+  bar: ProgressBar,
+): Promise<Outcome> {
+  const { exchange, interval, archive, refresh } = flags;
+  const tell = (message: string): void => {
+    bar.end();
+    note(message);
+  };
+  let outcome: Outcome | undefined;
+  for (let from = flags.from; ; ) {
+    const to = outcome?.to ?? flags.to;
+    const { next, ...step } = await patiently(
+      () => client.history.backfill({ exchange, symbol, interval, from, to, archive, refresh }),
+      tell,
+    );
+    const { added = 0, revised = 0, from: start = step.from } = outcome ?? {};
+    outcome = { ...step, from: start, added: added + step.added, revised: revised + step.revised };
+    const share = next ? (Date.parse(next) - Date.parse(start)) / (Date.parse(step.to) - Date.parse(start)) : 1;
+    bar.show(share, `${outcome.added} new`);
+    if (next === null) return outcome;
+    from = next;
+  }
+}
+
+async function backfill(named: string[], flags: BackfillFlags, command: Command): Promise<void> {
+  if (named.length > 0 === (flags.top !== undefined))
+    command.error("error: name the symbols, or give --top, but not both.");
+  const client = new Tickweave({ url: flags.url, timeoutMs: 180_000 });
+  const coins = flags.top === undefined ? [] : await client.history.coins({ limit: flags.top });
+  const symbols = [...named, ...coins.map((coin) => `${coin}/${flags.quote}`)];
+  const outcomes: Outcome[] = [];
+  const unlisted: TickweaveError[] = [];
+  for (const [index, symbol] of symbols.entries()) {
+    const bar = new ProgressBar(symbols.length > 1 ? `${index + 1}/${symbols.length} ${symbol}` : symbol);
+    try {
+      outcomes.push(await backfillOne(client, symbol, flags, bar).finally(() => bar.end()));
+    } catch (error) {
+      if (!(error instanceof TickweaveError && error.code === "unknown_market") || symbols.length === 1) throw error;
+      note(`${symbol} is left out: ${error.message}`);
+      unlisted.push(error);
+    }
+  }
+  const columns = {
+    SYMBOL: ({ symbol }: Outcome): string => symbol,
+    INTERVAL: ({ interval }: Outcome): string => interval,
+    FROM: ({ from }: Outcome): string => from,
+    TO: ({ to }: Outcome): string => to,
+    ADDED: ({ added }: Outcome): number => added,
+    REVISED: ({ revised }: Outcome): number => revised,
+  };
+  await show(outcomes, columns, flags);
+  // Few venues list all of the largest coins.
+  if (unlisted[0] && (named.length > 0 || outcomes.length === 0)) throw unlisted[0];
+}
+
+export function addBackfill(program: Command): void {
+  const command = program
+    .command("backfill")
+    .description("have a running server fetch and store an exchange's past candles; run it again to resume")
+    .argument("[symbols...]", "such as BTC/USDT")
+    .option("--top <count>", "the largest coins by CoinGecko's ranking, in place of symbols", wholeNumber)
+    .option("--quote <currency>", "what --top pairs them with", "USDT")
+    .option("--exchange <id>", "a ccxt id (default: the server's first)")
+    .option("--interval <interval>", "the candles' length", intervalFlag, "1h")
+    .requiredOption("--from <time>", TIME_HELP, timeFlag)
+    .option("--to <time>", "the first instant after the range (default: now)", timeFlag)
+    .option("--archive", "take past months from Binance's zip archive, where the server allows it")
+    .option("--refresh", "fetch stored candles again, to find revisions")
+    .option("--url <url>", URL_HELP)
+    .option("--json", "print JSON")
+    .action(backfill);
+  example(command, "tickweave backfill BTC/USDT ETH/USDT --exchange binance --interval 1h --from 2024-01-01");
+}

@@ -1,0 +1,132 @@
+import { open, rename, rm } from "node:fs/promises";
+import { type ExportFormat, writeTable } from "@tickweave/history/files";
+import { type CandleQuery, Tickweave } from "@tickweave/sdk";
+import { knownExchange, messageOf, Problem } from "@tickweave/spec";
+import { type Command, Option } from "commander";
+import { note, print } from "../output.ts";
+import { intervalFlag, patiently, symbolFlag, TIME_HELP, timeFlag } from "./history-flags.ts";
+import { example, URL_HELP } from "./usage.ts";
+
+const FORMATS: Readonly<Record<string, ExportFormat>> = {
+  csv: "csv",
+  ndjson: "ndjson",
+  jsonl: "ndjson",
+  parquet: "parquet",
+};
+
+interface ExportFlags {
+  readonly url?: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly format?: ExportFormat;
+  readonly out?: string;
+}
+
+interface CandleFlags extends ExportFlags {
+  readonly exchange?: string;
+  readonly interval: string;
+  readonly asOf?: string;
+  readonly fill?: "none" | "previous";
+}
+
+async function* eventPages(streamId: string, { url, from = "0", to }: ExportFlags): AsyncGenerator<object[]> {
+  const { streams } = new Tickweave({ url });
+  if (!(await streams.get(streamId)).spec.record)
+    note("The stream does not have `record: true`, so it may hold no more than its replay buffer.");
+  // A busy stream never ends, so the export stops at the event that is the latest now.
+  const lastSeq = (await streams.events(streamId, { limit: 1 })).events[0]?.seq ?? Number.POSITIVE_INFINITY;
+  for (let cursor: string | undefined; ; ) {
+    const page = await patiently(() => streams.events(streamId, { from, cursor, limit: 1000 }), note);
+    if (page.gap) note(`Events before ${page.events[0]?.ts ?? "the end"} are lost (${page.gap.reason}).`);
+    const events = page.events.filter(({ ts, seq }) => seq <= lastSeq && (to === undefined || ts < to));
+    yield events;
+    if (events.length === 0 || events.length < page.events.length || events.at(-1)?.seq === lastSeq) return;
+    cursor = page.next_cursor;
+  }
+}
+
+async function* candlePages(symbol: string, flags: CandleFlags): AsyncGenerator<object[]> {
+  const { url, exchange, interval, to, asOf, fill } = flags;
+  const { history } = new Tickweave({ url });
+  const isIt = (held: { exchange: string; symbol: string }): boolean =>
+    held.symbol === symbol && held.exchange === (knownExchange(exchange ?? "") ?? exchange?.toLowerCase());
+  const imported = flags.from ? [] : (await history.imports()).filter(isIt);
+  let from = flags.from ?? imported.map((held) => held.from).sort()[0] ?? null;
+  const end =
+    to ??
+    imported
+      .map((held) => held.to)
+      .sort()
+      .at(-1);
+  if (from === null) throw new Problem("invalid_request", `You have not imported ${symbol} there, so give --from.`);
+  let gapCount = 0;
+  while (from !== null) {
+    const query: CandleQuery = { exchange, symbol, interval, from, to: end, asOf, fill, limit: 10_000 };
+    const { candles, gaps, next, simulated } = await patiently(() => history.candles(query), note);
+    const unavailable = asOf ? undefined : gaps.find(({ reason }) => reason === "unavailable");
+    if (unavailable)
+      throw new Problem("unavailable", `The candles from ${unavailable.from} cannot be had. ${unavailable.detail}`);
+    for (const gap of gaps) if (gapCount++ < 5) note(`There are no candles from ${gap.from} to ${gap.to}.`);
+    yield candles.flatMap(({ closed, filled = false, ...candle }) =>
+      closed ? { ...candle, ...(fill === "previous" && { filled }), ...(simulated && { simulated }) } : [],
+    );
+    from = next;
+  }
+  if (gapCount > 5) note(`There are ${gapCount} gaps in all.`);
+}
+
+/** A file appears under its name only when it is whole. */
+async function save(pages: AsyncIterable<object[]>, { out, format: given }: ExportFlags): Promise<void> {
+  const format = given ?? (out ? FORMATS[out.split(".").at(-1)?.toLowerCase() ?? ""] : "csv");
+  if (!format) throw new Problem("invalid_request", "End --out with .csv, .ndjson or .parquet, or give --format.");
+  if (!out && format === "parquet" && process.stdout.isTTY)
+    throw new Problem("invalid_request", "Parquet is not text. Give --out.");
+  if (!out) return writeTable(pages, format, print);
+  const draft = `${out}.${process.pid}.part`;
+  const file = await open(draft, "w").catch((error: unknown) => {
+    throw new Problem(
+      "invalid_request",
+      `Cannot write ${out} (${Object(error).code ?? messageOf(error)}). Check its folder.`,
+    );
+  });
+  try {
+    await writeTable(pages, format, (chunk) => file.appendFile(chunk)).finally(() => file.close());
+    await rename(draft, out);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+function withExportFlags(command: Command): Command {
+  return command
+    .option("--from <time>", TIME_HELP, timeFlag)
+    .option("--to <time>", "the first instant after the range (default: now)", timeFlag)
+    .option("--out <file>", "the file to write (default: stdout)")
+    .addOption(new Option("--format <format>", "default: as --out ends, or csv").choices(["csv", "ndjson", "parquet"]))
+    .option("--url <url>", URL_HELP);
+}
+
+export function addExport(program: Command): void {
+  const parent = program
+    .command("export")
+    .description("write a stream's events, or candles, as CSV, NDJSON or Parquet");
+  example(parent, "tickweave export candles BTC/USDT --interval 1h --from 2024-01-01 --out btc.parquet");
+  const events = parent
+    .command("events <stream_id>")
+    .description("write a stream's recorded or held events")
+    .action((streamId: string, flags: ExportFlags) => save(eventPages(streamId, flags), flags));
+  example(withExportFlags(events), "tickweave export events a4f8e2c91bd33a12 --from now-1d --out events.csv");
+  const candles = parent
+    .command("candles")
+    .description("write closed candles, and fetch those that are not stored")
+    .argument("<symbol>", "such as BTC/USDT", symbolFlag)
+    .option("--exchange <name>", "a ccxt id, or the name of an import (default: the server's first)")
+    .option("--interval <interval>", "the candles' length", intervalFlag, "1h")
+    .option("--as-of <time>", "as they were known then", timeFlag)
+    .addOption(new Option("--fill <how>", "previous repeats the last close across gaps").choices(["none", "previous"]))
+    .action((symbol: string, flags: CandleFlags) => save(candlePages(symbol, flags), flags));
+  example(
+    withExportFlags(candles),
+    "tickweave export candles BTC/USDT --interval 1h --from 2024-01-01 --out btc.parquet",
+  );
+}

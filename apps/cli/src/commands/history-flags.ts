@@ -1,0 +1,54 @@
+import { setTimeout } from "node:timers/promises";
+import { RateLimitError } from "@tickweave/sdk";
+import {
+  formatInterval,
+  isoTime,
+  normaliseSymbol,
+  notATimeframe,
+  parseInterval,
+  parseTimestamp,
+  readTimeframe,
+} from "@tickweave/spec";
+import { InvalidArgumentError } from "commander";
+
+const MAX_WAITS = 10;
+
+export const TIME_HELP = "a date, an ISO time, an epoch number, or now-30d";
+
+export function timeFlag(text: string): string {
+  const back = text === "now" ? { ms: 0 } : text.startsWith("now-") ? parseInterval(text.slice(4)) : null;
+  const date = text
+    .replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3")
+    .replace(/^\d{4}$/, "$&-01")
+    .replace(/^\d{4}-\d\d$/, "$&-01");
+  const ts = back && "ms" in back ? Date.now() - back.ms : parseTimestamp(date);
+  if (ts === null) throw new InvalidArgumentError(`Give ${TIME_HELP}, as in 2024-03-01.`);
+  return isoTime(ts);
+}
+
+export function intervalFlag(text: string): string {
+  const interval = readTimeframe(text);
+  if (!interval) throw new InvalidArgumentError(notATimeframe(text));
+  return formatInterval(interval);
+}
+
+export function symbolFlag(text: string): string {
+  const symbol = normaliseSymbol(text);
+  if (!symbol) throw new InvalidArgumentError("Write it like BTC/USDT.");
+  return symbol;
+}
+
+/** A long job waits out a plan's or a venue's rate limit, where one call of the SDK would give up. */
+export async function patiently<T>(call: () => Promise<T>, onWait: (message: string) => void): Promise<T> {
+  for (let waits = 0; ; waits++) {
+    try {
+      return await call();
+    } catch (error) {
+      const { retryAfterSec = 0, message }: Partial<RateLimitError> = Object(error);
+      const isLimited = error instanceof RateLimitError || retryAfterSec > 2;
+      if (!isLimited || retryAfterSec === 0 || retryAfterSec > 300 || waits === MAX_WAITS) throw error;
+      onWait(`${message}`);
+      await setTimeout(retryAfterSec * 1000);
+    }
+  }
+}

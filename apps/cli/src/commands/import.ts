@@ -1,0 +1,154 @@
+import { type FileOptions, playFiles, readFileRecords, unreadable } from "@tickweave/history/files";
+import { Tickweave } from "@tickweave/sdk";
+import {
+  type Candle,
+  faultOfCandle,
+  formatInterval,
+  type Interval,
+  isoTime,
+  normaliseSymbol,
+  parseInterval,
+  parseSpec,
+  quote,
+  windowStart,
+} from "@tickweave/spec";
+import type { Command } from "commander";
+import { CandleUpload } from "../candle-upload.ts";
+import { note, show } from "../output.ts";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "./file-flags.ts";
+import { intervalFlag, symbolFlag } from "./history-flags.ts";
+import { example, type RemoteFlags, URL_HELP } from "./usage.ts";
+
+const MAX_SERIES = 1000;
+
+interface ImportFlags extends RemoteFlags, FileFlags {
+  readonly exchange: string;
+  readonly symbol?: string;
+  readonly interval?: string;
+  readonly file?: string[];
+}
+
+class Importer {
+  readonly uploads = new Map<string, CandleUpload>();
+  private readonly client: Tickweave;
+  private readonly options: FileOptions;
+
+  constructor(private readonly flags: ImportFlags) {
+    this.client = new Tickweave({ url: flags.url });
+    this.options = { ...fileOptionsOf(flags), interval: parseInterval(flags.interval ?? "") ?? undefined };
+  }
+
+  private uploadOf(file: string, symbol: string, interval: string): CandleUpload {
+    const key = `${symbol} ${interval}`;
+    const upload =
+      this.uploads.get(key) ?? new CandleUpload(this.client, { exchange: this.flags.exchange, symbol, interval });
+    if (this.uploads.set(key, upload).size > MAX_SERIES)
+      throw unreadable(file, `It names over ${MAX_SERIES} symbols. Split it.`);
+    return upload;
+  }
+
+  private async endFile(): Promise<void> {
+    for (const upload of this.uploads.values()) await upload.endFile();
+  }
+
+  /** `--symbol` names a file that has one, whatever the file calls it. */
+  private symbolOf(file: string, spelt: string | null, isFirst: boolean): string {
+    const { symbol: given } = this.flags;
+    if (given && !isFirst)
+      throw unreadable(
+        file,
+        `It has several symbols, such as ${quote(spelt ?? "")}. Leave out --symbol to import each.`,
+      );
+    const symbol = given ?? normaliseSymbol(spelt ?? "");
+    if (!symbol) throw unreadable(file, "It does not say which pair it holds. Give it with --symbol.");
+    return symbol;
+  }
+
+  /** Gives false, and imports nothing, for a file of trades. */
+  async candles(path: string): Promise<boolean> {
+    let current = path;
+    let uploads = new Map<string | null, CandleUpload>();
+    for await (const { file, grid, rows } of readFileRecords(path, this.options)) {
+      if (!grid) return false;
+      const interval = formatInterval(grid.step);
+      if (interval !== (this.flags.interval ?? interval))
+        throw unreadable(
+          file,
+          `It holds candles of ${interval}. Leave out --interval: longer ones are built when they are read.`,
+        );
+      if (file !== current) {
+        await this.endFile();
+        [current, uploads] = [file, new Map()];
+      }
+      for (const { symbol, record } of rows) {
+        if (record.kind !== "candle" || faultOfCandle(record)) continue;
+        checkStart(file, record, interval, grid.step);
+        const upload =
+          uploads.get(symbol) ?? this.uploadOf(file, this.symbolOf(file, symbol, uploads.size === 0), interval);
+        uploads.set(symbol, upload);
+        if (upload.add(record)) await upload.send();
+      }
+    }
+    await this.endFile();
+    return true;
+  }
+
+  /** The engine makes the candles, from all of the files at once, since a window may span two. */
+  async trades(files: readonly string[]): Promise<void> {
+    const [file = ""] = files;
+    const { interval = "1m" } = this.flags;
+    const symbol = this.symbolOf(file, null, true);
+    const upload = this.uploadOf(file, symbol, interval);
+    note(`The trades are stored as candles of ${interval}.`);
+    const options = { ...this.options, tell: undefined };
+    for await (const events of playFiles(parseSpec({ symbols: [symbol], interval }), files, options))
+      for (const {
+        window_start,
+        price_open: open,
+        price_high: high,
+        price_low: low,
+        price_close: close,
+        volume_sum: volume,
+      } of events)
+        if (close !== null && upload.add({ ts: Date.parse(window_start), open, high, low, close, volume }))
+          await upload.send();
+    await this.endFile();
+  }
+}
+
+function checkStart(file: string, { ts }: Candle, interval: string, step: Interval): void {
+  if (windowStart(step, ts) === ts) return;
+  const remedy = "Check --timezone, or import finer candles.";
+  throw unreadable(file, `A candle starts at ${isoTime(ts)}, where no window of ${interval} does in UTC. ${remedy}`);
+}
+
+async function importFiles(named: string[], flags: ImportFlags, command: Command): Promise<void> {
+  const files = [...named, ...(flags.file ?? [])];
+  if (files.length === 0) command.error("error: name the files to import.");
+  const importer = new Importer(flags);
+  const ofTrades: string[] = [];
+  for (const file of files) if (!(await importer.candles(file))) ofTrades.push(file);
+  if (ofTrades.length > 0) await importer.trades(ofTrades);
+  const outcomes = [...importer.uploads.values()].map(({ name, counts }) => ({ ...name, ...counts }));
+  const names = ["exchange", "symbol", "interval", "added", "revised", "unchanged", "open", "repeated"] as const;
+  const columns = names.map((name) => [
+    name.toUpperCase(),
+    (outcome: (typeof outcomes)[number]): string | number => outcome[name],
+  ]);
+  await show(outcomes, Object.fromEntries(columns), flags);
+}
+
+export function addImport(program: Command): void {
+  const command = program
+    .command("import")
+    .description("store your own candles on a running server, where only your tenant sees them")
+    .argument("[files...]", FILES_HELP)
+    .option("--file <files...>", "the same")
+    .requiredOption("--exchange <name>", "a ccxt id, or any name for where they are from")
+    .option("--symbol <symbol>", "the pair, where the file has no column for it", symbolFlag)
+    .option("--interval <interval>", "the candles to make of trades (default: 1m)", intervalFlag)
+    .option("--url <url>", URL_HELP)
+    .option("--json", "print JSON")
+    .action(importFiles);
+  example(withFileFlags(command), "tickweave import BTC-USD.csv --exchange yahoo --symbol BTC/USD");
+}

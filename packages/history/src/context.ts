@@ -1,0 +1,15 @@
+import type { Clock } from "@tickweave/clock";
+import type { Log } from "@tickweave/log";
+import type { Sources } from "@tickweave/sources";
+import type { CollectList } from "@tickweave/spec";
+import type { Store } from "@tickweave/store";
+
+export interface HistoryOptions {
+  /** This process's name among the others. */
+  readonly id: string;
+  readonly clock: Clock;
+  readonly log: Pick<Log, "bus" | "cache" | "quotas">;
+  readonly store: Pick<Store, "history" | "recordings">;
+  readonly sources: Pick<Sources, "market" | "open" | "simulated">;
+  readonly collect: CollectList;
+}

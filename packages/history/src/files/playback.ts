@@ -1,0 +1,74 @@
+import { CandleReplay, Replay } from "@tickweave/engine";
+import {
+  type CandleEvent,
+  faultOfCandle,
+  formatInterval,
+  intervalOf,
+  isMadeOf,
+  isoTime,
+  Problem,
+  type RoutedRecord,
+  type StreamSpec,
+  shortestMs,
+} from "@tickweave/spec";
+import type { FileOptions } from "./reader.ts";
+import { type Recording, readRecording } from "./recording.ts";
+import type { GoodRow } from "./rows.ts";
+
+const MAX_EVENTS = 100_000_000;
+
+function check(spec: StreamSpec, { firstTs, lastTs, grid }: Recording, warn: FileOptions["warn"]): void {
+  const interval = intervalOf(spec);
+  const step = grid && formatInterval(grid.step);
+  if (grid && (spec.bars || !isMadeOf(interval, grid.step))) {
+    const asked = spec.bars
+      ? "Activity bars need trades"
+      : `Windows of ${formatInterval(interval)} cannot be made of those`;
+    throw new Problem(
+      "invalid_spec",
+      `The files hold candles of ${step}. ${asked}. Ask for "every ${step}", or a multiple.`,
+    );
+  }
+  if (grid?.offsetMs) {
+    const rule =
+      formatInterval(interval) === step ? "Events keep their times" : "Each counts in the window in which it ends";
+    warn(`The candles do not start where windows of ${step} do in UTC. ${rule}.`);
+  }
+  // One wrong time in a file would otherwise fill a disk with empty windows.
+  if (spec.bars || ((lastTs - firstTs) / shortestMs(interval)) * spec.symbols.length <= MAX_EVENTS) return;
+  const span = `The records run from ${isoTime(firstTs)} to ${isoTime(lastTs)}`;
+  throw new Problem(
+    "too_large",
+    `${span}, which is over ${MAX_EVENTS} windows. Correct those times, or use a longer interval.`,
+  );
+}
+
+function isLive(row: GoodRow): row is RoutedRecord {
+  return row.record.kind !== "candle";
+}
+
+/** A spec's events over files of trades or candles. Each batch is made as it is read, and must be before the next. */
+export async function* playFiles(
+  spec: StreamSpec,
+  files: readonly string[],
+  options: FileOptions,
+): AsyncGenerator<Iterable<CandleEvent>> {
+  const recording = await readRecording(files, { ...options, symbols: spec.symbols, interval: intervalOf(spec) });
+  try {
+    check(spec, recording, options.warn);
+    const replay = recording.grid ? new CandleReplay(spec, recording.grid.step) : new Replay(spec);
+    for await (const batch of recording.batches) {
+      if (replay instanceof Replay) yield replay.feed(batch.filter(isLive));
+      else
+        yield replay.feed(
+          batch.map(({ symbol, record }) => {
+            const candle = record.kind === "candle" && !faultOfCandle(record) ? record : null;
+            return { symbol, ts: record.ts, candle };
+          }),
+        );
+    }
+    yield replay.finish();
+  } finally {
+    await recording.close();
+  }
+}

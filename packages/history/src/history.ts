@@ -1,0 +1,55 @@
+import type { Log, Page, Start } from "@tickweave/log";
+import type { Market } from "@tickweave/sources";
+import type { BackfillStep, HistoryRows } from "@tickweave/spec";
+import type { HistoryOptions } from "./context.ts";
+import { Collector } from "./live/collector.ts";
+import { type MydpPath, namedMarket } from "./live/names.ts";
+import type { Answer } from "./past/answer.ts";
+import { type BackfillRequest, backfill } from "./past/backfill.ts";
+import type { Payer } from "./past/budget.ts";
+import type { Parts } from "./past/candle-search.ts";
+import { type CandleAnswer, type CandleQuery, readCandles } from "./past/candles.ts";
+import { type ContractKind, type ContractQuery, readContract } from "./past/contracts.ts";
+import { Fetcher } from "./past/fetcher.ts";
+import { Shelf } from "./past/shelf.ts";
+import { readRecordedPage } from "./recorded/reader.ts";
+
+/** The past, for every role of a process. */
+export class History {
+  readonly isSimulated: boolean;
+  private readonly parts: Parts;
+  private readonly logs: Log["streams"];
+
+  constructor(options: HistoryOptions & { readonly log: Pick<Log, "streams"> }) {
+    const shelf = new Shelf(options);
+    this.parts = { ...options, shelf, fetcher: new Fetcher(options, shelf) };
+    this.logs = options.log.streams;
+    this.isSimulated = options.sources.simulated;
+  }
+
+  candles(payer: Payer, query: CandleQuery): Promise<CandleAnswer> {
+    return readCandles(this.parts, payer, query);
+  }
+
+  contract<Kind extends ContractKind>(payer: Payer, query: ContractQuery<Kind>): Promise<Answer<HistoryRows[Kind]>> {
+    return readContract(this.parts, payer, query);
+  }
+
+  backfill(payer: Payer, request: BackfillRequest): Promise<BackfillStep> {
+    return backfill(this.parts, payer, request);
+  }
+
+  /** By MyDP's names. */
+  async market(path: Omit<MydpPath, "timeframe">): Promise<Market> {
+    return namedMarket(this.parts, path);
+  }
+
+  /** For a stream that has a recording. */
+  events(streamId: string, start: Start, limit: number): Promise<Page> {
+    return readRecordedPage(this.logs, this.parts.store.recordings, streamId, start, limit);
+  }
+
+  collector(warn: (message: string) => void): Collector {
+    return new Collector(this.parts, warn);
+  }
+}

@@ -1,0 +1,54 @@
+import { CACHE_TTL_MS, type Cache, MAX_CACHE_BYTES } from "../cache.ts";
+import { type Connection, Script } from "./connection.ts";
+
+// The cache keeps its own bound, because the Redis that holds the log must not evict keys. `values` is a hash, `notes`
+// a hash of `<version> <expiry> <bytes>` with the total under '', and `reads` a sorted set by the time of the last use.
+const KEYS = ["values", "notes", "reads"].map((part) => `tw1:{cache}:${part}`);
+
+const NOTE = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)
+local function noteOf(key)
+  local version, expiry, bytes = (redis.call('HGET', KEYS[2], key) or '0 0 0'):match('(%S+) (%d+) (%d+)')
+  return tonumber(version), tonumber(expiry) > now, tonumber(bytes)
+end
+local version, isLive, bytes = noteOf(ARGV[1])`;
+
+/** Argument: key. */
+const TOUCH = new Script(`${NOTE}
+if isLive then redis.call('ZADD', KEYS[3], now, ARGV[1]) end
+return isLive and 1 or 0`);
+
+/** Arguments: key, version, value. */
+const SET = new Script(`${NOTE}
+if isLive and version > tonumber(ARGV[2]) then return 0 end
+local size = #ARGV[1] + #ARGV[3] + 200
+redis.call('HSET', KEYS[1], ARGV[1], ARGV[3])
+redis.call('HSET', KEYS[2], ARGV[1], ARGV[2] .. string.format(' %d %d', now + ${CACHE_TTL_MS}, size))
+redis.call('ZADD', KEYS[3], now, ARGV[1])
+local total = redis.call('HINCRBY', KEYS[2], '', size - bytes)
+while total > ${MAX_CACHE_BYTES} do
+  local oldest = redis.call('ZPOPMIN', KEYS[3])[1]
+  if not oldest then return redis.call('UNLINK', unpack(KEYS)) end
+  total = redis.call('HINCRBY', KEYS[2], '', 0 - select(3, noteOf(oldest)))
+  redis.call('HDEL', KEYS[1], oldest)
+  redis.call('HDEL', KEYS[2], oldest)
+end
+for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ${CACHE_TTL_MS}) end
+return 1`);
+
+export function redisCache(connection: Connection): Cache {
+  return {
+    async get(key) {
+      // A large value that passes through a script is copied and hashed, so it is read beside the script.
+      const [isLive, value] = await Promise.all([
+        connection.run(TOUCH, KEYS, [key]),
+        connection.client.hgetBuffer(KEYS[0] ?? "", key),
+      ]);
+      return isLive === 1 ? value : null;
+    },
+    async set(key, version, value) {
+      await connection.run(SET, KEYS, [key, version, value]);
+    },
+  };
+}

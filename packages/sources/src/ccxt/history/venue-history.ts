@@ -1,0 +1,127 @@
+import type { Cancel, Clock } from "@tickweave/clock";
+import {
+  formatInterval,
+  type HistoryKind,
+  type HistoryRows,
+  type MarketType,
+  normaliseSymbol,
+  Problem,
+  parseInterval,
+  type SeriesName,
+  type Span,
+  shortestMs,
+  stepOf,
+} from "@tickweave/spec";
+import type { Exchange, MarketInterface } from "ccxt";
+import {
+  type ArchiveFile,
+  type CandleListener,
+  type HistoryPage,
+  type Market,
+  OffGrid,
+  type Pagers,
+} from "../../market.ts";
+import { describeFailure } from "../../transport/failure.ts";
+import type { Catalogue } from "../catalogue.ts";
+import { findMarket, marketWithId, notListed } from "../markets.ts";
+import { archiveFile } from "./archive.ts";
+import { candlePage } from "./candle-pages.ts";
+import { CandleWatches } from "./candle-watch.ts";
+import { fundingPage, liquidationPage } from "./contract-pages.ts";
+
+const DAY_MS = 86_400_000;
+const RELOAD_MS = 600_000;
+/** Live feeds share the venue's rate limit, and never wait behind more than this many calls for history. */
+const CALLS_AT_ONCE = 4;
+const MAX_WAITING = 500;
+
+function timeframesOf(rest: Exchange, market: MarketInterface): string[] {
+  const own = rest.options.timeframes?.[market.spot ? "spot" : "swap"];
+  return Object.keys(own ?? rest.timeframes ?? {}).filter((name) => {
+    const interval = parseInterval(name);
+    // Binance has candles of a second for spot alone.
+    return rest.has.fetchOHLCV && interval && formatInterval(interval) === name && (market.spot || name !== "1s");
+  });
+}
+
+/** The past and the live candles of one exchange's markets. */
+export class VenueHistory {
+  private readonly watches: CandleWatches;
+  private readonly offGrid = new Set<string>();
+  private readonly waiting: (() => void)[] = [];
+  private calls = 0;
+
+  constructor(
+    private readonly id: string,
+    private readonly catalogue: Catalogue,
+    clock: Clock,
+    private readonly archiveUrl: string | undefined,
+  ) {
+    this.watches = new CandleWatches(catalogue, clock);
+  }
+
+  /** `symbol` is the venue's own id, or any spelling that a spec takes. */
+  async market(symbol: string, type: MarketType | undefined): Promise<Market> {
+    const unified = normaliseSymbol(symbol) ?? symbol;
+    let listed: MarketInterface[] = [];
+    for (const maxAgeMs of [Number.POSITIVE_INFINITY, RELOAD_MS]) {
+      const { rest, markets } = await this.catalogue
+        .get(maxAgeMs)
+        .catch((error) => Promise.reject(this.failure(error)));
+      listed = markets.filter((market) => !type || market[type]);
+      const market = marketWithId(listed, symbol) ?? findMarket(listed, unified);
+      if (market) return this.describe(rest, market);
+    }
+    throw new Problem("unknown_market", notListed(this.id, listed, unified.slice(0, 80)));
+  }
+
+  private describe(rest: Exchange, market: MarketInterface): Market {
+    const timeframes = timeframesOf(rest, market);
+    const lengthOf = (interval: string): number => shortestMs(stepOf({ interval }));
+    const pagers: Pagers = {
+      candles: (interval, range) =>
+        candlePage(rest, market, interval, range).catch((error: unknown) => {
+          if (error instanceof OffGrid) this.offGrid.add(`${market.symbol} ${interval}`);
+          throw error;
+        }),
+      funding: (_, range) => fundingPage(rest, market, range),
+      liquidations: (_, range) => liquidationPage(rest, market, range),
+    };
+    return {
+      exchange: this.id,
+      symbol: market.symbol,
+      timeframes,
+      // Venues disagree on where a week or three days begin, so those are built from days.
+      intervals: timeframes
+        .filter((interval) => DAY_MS % lengthOf(interval) === 0 && !this.offGrid.has(`${market.symbol} ${interval}`))
+        .sort((a, b) => lengthOf(b) - lengthOf(a)),
+      page: <Kind extends HistoryKind>(name: SeriesName<Kind>, range: Span): Promise<HistoryPage<HistoryRows[Kind]>> =>
+        this.inTurn(() => pagers[name.kind](name.interval, range)),
+      archive: (interval: string, ts: number): ArchiveFile =>
+        archiveFile(this.archiveUrl, this.id, market, interval, ts),
+      watch: (timeframe: string, listener: CandleListener): Cancel =>
+        this.watches.watch(rest, market, timeframe, listener),
+    };
+  }
+
+  private async inTurn<T>(call: () => Promise<T>): Promise<T> {
+    if (this.waiting.length === MAX_WAITING) throw this.failure("too many requests are waiting for it");
+    if (this.calls === CALLS_AT_ONCE) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    else this.calls += 1;
+    try {
+      return await call();
+    } catch (error) {
+      throw error instanceof Problem || error instanceof OffGrid ? error : this.failure(error);
+    } finally {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.calls -= 1;
+    }
+  }
+
+  private failure(error: unknown): Problem {
+    const retryAfterSec = Math.max(Math.ceil(this.catalogue.gate.closedForMs / 1000), 2);
+    const detail = `Cannot get history from ${this.id}: ${describeFailure(error)}. Try again, or use another exchange.`;
+    return new Problem("unavailable", detail, { retryAfterSec });
+  }
+}
