@@ -135,7 +135,7 @@ describe("a window", () => {
           price_avg: null,
           volume_sum: 0,
           trade_count: 0,
-          indicators: { mean: null },
+          indicators: { mean: 5 },
         },
       ]);
     }

@@ -1,9 +1,9 @@
 import { type Bar, indicatorFor } from "@tickweave/analytics";
 import { modelFor } from "@tickweave/models";
-import type { Candle, CandleEvent, StreamSpec } from "@tickweave/spec";
+import type { Candle, CandleEvent, IndicatorValue, StreamSpec } from "@tickweave/spec";
 
 /** A stage's state beside the definition that it belongs to, as JSON text. */
-type SavedStages = Record<string, { readonly definition: string; readonly state: unknown }>;
+type SavedStages = Record<string, Pick<Stage<unknown>, "definition" | "state" | "value">>;
 
 export interface SavedLane {
   readonly lastClose: number | null;
@@ -16,6 +16,8 @@ interface Stage<Calculation> {
   readonly definition: string;
   readonly calculation: Calculation;
   readonly state: unknown;
+  /** An indicator's latest value, which stands through windows without trades. */
+  value?: IndicatorValue;
   /** It has not been given a bar yet, and so may still be warmed up. */
   isCold: boolean;
 }
@@ -28,14 +30,17 @@ function startStages<Definition, Calculation extends { start(options: unknown): 
   return Object.entries(definitions).map(([name, options]) => {
     const definition = JSON.stringify(options);
     const calculation = calculationFor(options);
-    const isCold = saved[name]?.definition !== definition;
-    return { name, definition, calculation, isCold, state: isCold ? calculation.start(options) : saved[name]?.state };
+    const kept = saved[name]?.definition === definition ? saved[name] : undefined;
+    const state = kept ? kept.state : calculation.start(options);
+    return { name, definition, calculation, isCold: !kept, state, value: kept?.value };
   });
 }
 
 function saveStages(stages: readonly Stage<unknown>[]): SavedStages {
   return Object.fromEntries(
-    stages.filter(({ isCold }) => !isCold).map(({ name, definition, state }) => [name, { definition, state }]),
+    stages
+      .filter(({ isCold }) => !isCold)
+      .map(({ name, definition, state, value }) => [name, { definition, state, value }]),
   );
 }
 
@@ -89,7 +94,8 @@ export class Enricher {
     if (this.indicators.length + this.models.length === 0) return;
     const bar = barOf(event);
     for (const stage of this.indicators) {
-      event.indicators[stage.name] = bar && stage.calculation.step(stage.state, bar);
+      if (bar) stage.value = stage.calculation.step(stage.state, bar);
+      event.indicators[stage.name] = stage.value ?? null;
       stage.isCold &&= !bar;
     }
     for (const stage of this.models) {
@@ -106,11 +112,11 @@ export class Enricher {
   warm(candles: readonly Candle[]): void {
     const bars = candles.filter(({ volume, high, low }) => this.fills || volume !== 0 || high !== low).map(barOfCandle);
     this.lastClose ??= candles.at(-1)?.close ?? null;
-    for (const stage of [...this.indicators, ...this.models]) {
-      if (!stage.isCold) continue;
-      for (const bar of bars) stage.calculation.step(stage.state, bar);
-      stage.isCold = bars.length === 0;
+    for (const bar of bars) {
+      for (const stage of this.indicators) if (stage.isCold) stage.value = stage.calculation.step(stage.state, bar);
+      for (const stage of this.models) if (stage.isCold) stage.calculation.step(stage.state, bar);
     }
+    for (const stage of [...this.indicators, ...this.models]) stage.isCold &&= bars.length === 0;
   }
 
   /** Not a copy: serialise it before the next window. */

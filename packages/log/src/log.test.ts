@@ -70,6 +70,19 @@ describe.each([
     await Promise.all(servers.map((server) => server.stop()));
   });
 
+  it("caches the highest version of a value, and drops the oldest past its bound", async () => {
+    const read = async (key) => (await log.cache.get(key))?.toString() ?? null;
+    for (const [version, value] of [
+      [2, "new"],
+      [1.5, "stale"],
+    ])
+      await log.cache.set("key", version, value);
+    expect([await read("key"), await read("other")]).toEqual(["new", null]);
+    const large = "x".repeat(4 * 1024 * 1024);
+    for (let index = 0; index < 17; index++) await log.cache.set(`large${index}`, 0, large);
+    expect([await read("key"), await read("large0"), (await read("large16")) === large]).toEqual([null, null, true]);
+  });
+
   it("reads from a cursor, a time, the end, and the latest of each symbol", async () => {
     const { epoch, read } = await streamIn(log, 9);
     expect(await read({ after: { epoch, seq: 3 } }, 2)).toMatchObject({

@@ -15,6 +15,8 @@ describe("a spec", () => {
     const spec = parseSpec({});
     expect(spec).toEqual({
       version: "v1",
+      record: false,
+      warm_start: true,
       symbols: ["BTC/USDT"],
       interval_sec: 5,
       sources: [{ type: "ccxt", mode: "failover", channels: ["trades", "quotes"] }],

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parseSpec } from "@tickweave/spec";
 import { needsPostgres, PostgresServer, scratchFolder } from "@tickweave/testkit";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { installRoot, openEmbeddedStore, openPostgresStore, type Store, UsageMeter } from "./index.ts";
+import { installRoot, openEmbeddedStore, openPostgresStore, type Store, UsageMeter, VENUES } from "./index.ts";
 
 const at = (seconds) => new Date(Date.UTC(2025, 0, 6) + seconds * 1000);
 const author = { actor: "tester", requestId: "req_1", at: at(0) };
@@ -42,6 +42,34 @@ describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
     const results = await Promise.allSettled(Array.from({ length: 50 }, () => create({}, { maxStreams: 5 })));
     expect(results.filter(({ reason }) => reason?.code === "limit_reached")).toHaveLength(45);
     expect(await store.streams.list(id, 0, 100)).toHaveLength(5);
+  });
+
+  it("deletes the imports of a deleted tenant and old shared candles, and nothing else", async () => {
+    const [gone, kept] = [await tenantIn(store), await tenantIn(store)];
+    const name = { kind: "candles", exchange: "x", symbol: "A/B", interval: "1s" };
+    const rows = Array.from({ length: 25_000 }, (_, index) => ({
+      ts: index * 1000,
+      open: null,
+      high: null,
+      low: null,
+      close: 0.1 + 0.2,
+      volume: 1e-9,
+    }));
+    const stretch = (count) => ({ rows: rows.slice(0, count), covered: [[0, count * 1000]] });
+    await store.history.import(gone.id, name, stretch(25_000), null, author);
+    await store.history.import(kept.id, name, stretch(3), null, author);
+    await Promise.all([1, 2, 3].map(() => store.history.write(VENUES, name, stretch(3), 0)));
+    await store.tenants.delete(gone.id, author);
+    await store.history.sweep(500);
+    const read = async (owner) => {
+      const { versions, covered } = await store.history.read(owner, name, [0, 1e9]);
+      return { rows: versions.map(({ row }) => row), covered };
+    };
+    expect([await read(gone.id), await read(kept.id), await read(VENUES)]).toEqual([
+      { rows: [], covered: [] },
+      stretch(3),
+      { rows: rows.slice(1, 3), covered: [[1000, 3000]] },
+    ]);
   });
 
   it("gives one stream for one idempotency key, and a conflict for another request", async () => {

@@ -21,7 +21,7 @@ describe("run, on a real day of XRP/ETH", () => {
 
   async function eventsOf(spec: string, file = dataFile(TAPE)) {
     const { status, stdout, stderr } = await outcome(["run", spec, "--file", file]);
-    expect([status, stderr]).toEqual([0, ""]);
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/^.+: trades; CSV with commas; UTF-8; .+\n$/)]);
     return stdout
       .trim()
       .split("\n")

@@ -31,11 +31,14 @@ it("no route in the OpenAPI document shows or changes a tenant's data for anothe
   const stream = await victim.client.streams.create({ ...ON_EACH_TRADE, name: MARK });
   const key = await victim.client.keys.create({ name: MARK });
   await stack.publish(stream, 2, { owner: victim.client, before: [{ kind: "custom", data: MARK }] });
+  await victim.client.history.import({ exchange: MARK, symbol: "BTC/USDT", interval: "1h" }, [
+    [1.6992e12, 1, 1, 1, 1, 1],
+  ]);
   const ids = [stream.stream_id, key.key_id, victim.id];
   const stateOfVictim = async () => ({
     tenant: await client.tenants.get(victim.id),
     replies: await Promise.all(
-      ["streams", "keys", "audit", `streams/${stream.stream_id}/events`].map(
+      ["streams", "keys", "audit", "imports", `streams/${stream.stream_id}/events`].map(
         async (path) => (await call(`GET /v1/${path}`, { key: victim.key })).text,
       ),
     ),
@@ -74,6 +77,7 @@ it("no route in the OpenAPI document shows or changes a tenant's data for anothe
         for (const secret of [MARK, ...ids]) expect(text.includes(secret), what).toBe(false);
         if (security.length === 0) expect(status, what).toBe(200);
         else if (who !== "another tenant" || "adminKey" in security[0]) expect(status, what).toBe(401);
+        else if (path.startsWith("/candles/")) expect(status, "its path names a market, and no resource").toBe(400);
         else if (id) expect(status, what).toBe(404);
         else expect(status, what).toBeLessThan(500);
       }

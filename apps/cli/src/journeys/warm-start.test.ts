@@ -26,7 +26,7 @@ afterAll(async () => {
   binance.stop();
 });
 
-async function firstEvent(symbol: string, spec: object) {
+async function firstEvent(symbol: string, spec: object, hasTrade = true) {
   const { clock, client } = stack;
   await clock.driveFor(10_100 - (clock.now() % 10_000), 100);
   const stream = await client.streams.create({
@@ -37,7 +37,8 @@ async function firstEvent(symbol: string, spec: object) {
   });
   const latest = async () => (await client.streams.events(stream, { from: 0 })).events[0];
   await clock.driveFor(1000, 100);
-  binance.trade(symbol.replace("/", ""), { id: ++trades, ts: clock.now(), price: 60_100, amount: 1, side: "buy" });
+  if (hasTrade)
+    binance.trade(symbol.replace("/", ""), { id: ++trades, ts: clock.now(), price: 60_100, amount: 1, side: "buy" });
   await clock.drive("the first event", latest, 50);
   return latest();
 }
@@ -54,6 +55,12 @@ it("a new stream's first event has the values that its past gives", async () => 
   expect(event.indicators.rsi).toBeCloseTo(Number(oracle.getResult()), 8);
   expect(event.indicators.sma).toBeCloseTo((closes.at(-1) + closes.at(-2) + closes.at(-3)) / 3, 8);
   expect([event.seq, event.trade_count, event.models.next.ready]).toEqual([1, 1, true]);
+});
+
+it("a first window without a trade has the last value of the past", async () => {
+  const event = await firstEvent("BTC/USDT", { indicators: { last: { type: "sma", period: 1 } } }, false);
+  const [, , , , close] = seconds.findLast(([ts]) => ts < Date.parse(event.window_start));
+  expect(event).toMatchObject({ seq: 1, price_close: null, indicators: { last: close } });
 });
 
 it.each([

@@ -52,7 +52,7 @@ export function stepAmong(gaps: readonly number[], expected: Interval | undefine
 }
 
 /** How far `ts` is from the nearest start of a window. */
-export function offsetOf(step: Interval, ts: number): number {
+function offsetOf(step: Interval, ts: number): number {
   return ts - windowStart(step, ts + Math.floor(shortestMs(step) / 2));
 }
 
