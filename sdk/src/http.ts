@@ -13,6 +13,7 @@ export interface HttpSettings {
 }
 
 interface Call extends RequestOptions {
+  /** Sent as JSON, unless it is an ArrayBuffer. */
   readonly body?: unknown;
   readonly query?: Readonly<Record<string, string | number | undefined>>;
   readonly idempotencyKey?: string;
@@ -95,10 +96,12 @@ export class Http {
     const url = new URL(base + path);
     for (const [name, value] of Object.entries(query))
       if (value !== undefined) url.searchParams.set(name, String(value));
-    const headers = new Headers(body === undefined ? {} : { "Content-Type": "application/json" });
+    const isPacked = body instanceof ArrayBuffer;
+    const type = isPacked ? "application/octet-stream" : "application/json";
+    const headers = new Headers(body === undefined ? {} : { "Content-Type": type });
     if (key) headers.set("Authorization", `Bearer ${key}`);
     if (idempotencyKey) headers.set("Idempotency-Key", idempotencyKey);
-    const payload = JSON.stringify(body);
+    const payload = isPacked ? body : JSON.stringify(body);
 
     const controller = new AbortController();
     const abort = (): void => controller.abort(new Error(`no answer within ${timeoutMs} ms`));

@@ -42,12 +42,12 @@ export function createApi(options: ApiOptions): RequestListener {
   const desk = new StreamDesk(options);
   for (const addRoutes of ROUTES) addRoutes(router, options, desk);
   referenceRoutes(router, options, app);
-  return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  return getRequestListener(app.fetch);
 }
 
 /** `/health`, `/ready` and `/metrics` alone, for a process without the API role. */
 export function createOperations(options: ApiOptions): RequestListener {
   const app = newApp(options);
   operationRoutes(new Router(app, options), options);
-  return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  return getRequestListener(app.fetch);
 }

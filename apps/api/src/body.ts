@@ -2,8 +2,8 @@ import { messageOf, Problem } from "@tickweave/spec";
 
 export const MAX_BODY_BYTES = 256 * 1024;
 
-/** Reads a body as UTF-8 whatever its content type, and stops as soon as it is past `maxBytes`. */
-export async function readText(request: Request, maxBytes: number): Promise<string> {
+/** Stops as soon as the body is past `maxBytes`. */
+export async function readBytes(request: Request, maxBytes: number): Promise<Buffer> {
   const refuse = (): never => {
     throw new Problem("too_large", `The body is over the limit of ${maxBytes / 1024} KiB. Send less in one request.`);
   };
@@ -22,7 +22,12 @@ export async function readText(request: Request, maxBytes: number): Promise<stri
   } catch {
     throw new Problem("invalid_request", "The body was cut short. Send the request again.");
   }
-  return bytes > maxBytes ? refuse() : new TextDecoder().decode(Buffer.concat(chunks));
+  return bytes > maxBytes ? refuse() : Buffer.concat(chunks);
+}
+
+/** As UTF-8, whatever its content type. */
+export async function readText(request: Request, maxBytes: number): Promise<string> {
+  return new TextDecoder().decode(await readBytes(request, maxBytes));
 }
 
 export function parseJson(text: string): unknown {

@@ -3,7 +3,7 @@ import { type Candle, stepOf, windowEnd } from "@tickweave/spec";
 import { patiently } from "./commands/history-flags.ts";
 import { note } from "./output.ts";
 
-const CANDLES_IN_A_CALL = 10_000;
+const CANDLES_IN_A_CALL = 25_000;
 /** The server writes one batch while it parses the next, and the file is read meanwhile. */
 const CALLS_AT_ONCE = 3;
 

@@ -78,6 +78,11 @@ describe.each([
     ])
       await log.cache.set("key", version, value);
     expect([await read("key"), await read("other")]).toEqual(["new", null]);
+    for (const [version, letter] of ["a", "b"].entries()) {
+      const chunk = letter.repeat(100_000);
+      await log.cache.set("chunk", version, chunk);
+      expect([(await read("chunk")) === chunk, (await read("chunk")) === chunk]).toEqual([true, true]);
+    }
     const large = "x".repeat(4 * 1024 * 1024);
     for (let index = 0; index < 17; index++) await log.cache.set(`large${index}`, 0, large);
     expect([await read("key"), await read("large0"), (await read("large16")) === large]).toEqual([null, null, true]);

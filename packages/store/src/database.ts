@@ -21,6 +21,19 @@ function explain(error: unknown): unknown {
   return cause.code === FOREIGN_KEY_VIOLATION ? new Problem("not_found", "It was deleted meanwhile.") : cause;
 }
 
+/** No name is used twice, since PGlite's one session outlives a connection. */
+let statements = 0;
+
+/** For a query that every request makes, since building and planning it take longer than running it. */
+export function builtOnce<Built>(build: (db: Queries) => { prepare(name: string): Built }): (db: Queries) => Built {
+  const known = new WeakMap<Queries, Built>();
+  return (db) => {
+    const built = known.get(db) ?? build(db).prepare(`tw${++statements}`);
+    known.set(db, built);
+    return built;
+  };
+}
+
 /** Runs queries, and tells an outage from a fault. */
 export class Database {
   private readonly orms = new WeakMap<pg.PoolClient, Queries>();

@@ -1,7 +1,7 @@
 import { Problem } from "@tickweave/spec";
 import { and, desc, eq, gt, inArray, isNull, or, type SQL, sql } from "drizzle-orm";
 import { type Author, recordChange } from "./audit.ts";
-import type { Database, Queries } from "./database.ts";
+import { builtOnce, type Database, type Queries } from "./database.ts";
 import { apiKeys, streams, tenants, tokenIssuers } from "./schema.ts";
 import { lockTenant, type NewKey, type Tenant } from "./tenants.ts";
 
@@ -9,6 +9,14 @@ export type ApiKey = typeof apiKeys.$inferSelect;
 
 const MAX_LIVE_KEYS = 100;
 const MAX_LISTED_KEYS = 1000;
+
+const holderOfHash = builtOnce((db) =>
+  db
+    .select({ key: apiKeys, tenant: tenants })
+    .from(apiKeys)
+    .innerJoin(tenants, eq(tenants.id, apiKeys.tenantId))
+    .where(eq(apiKeys.hash, sql.placeholder("hash"))),
+);
 
 function isKey(tenantId: string, id: string): SQL | undefined {
   return and(eq(apiKeys.tenantId, tenantId), eq(apiKeys.id, id));
@@ -57,13 +65,7 @@ export class Keys {
 
   /** The one lookup that is not scoped to a tenant, since it is how a request gets one. */
   async byHash(hash: string): Promise<{ key: ApiKey; tenant: Tenant } | null> {
-    const [found] = await this.database.query((db) =>
-      db
-        .select({ key: apiKeys, tenant: tenants })
-        .from(apiKeys)
-        .innerJoin(tenants, eq(tenants.id, apiKeys.tenantId))
-        .where(eq(apiKeys.hash, hash)),
-    );
+    const [found] = await this.database.query((db) => holderOfHash(db).execute({ hash }));
     return found ?? null;
   }
 

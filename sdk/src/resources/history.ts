@@ -42,6 +42,22 @@ function textOf(time: Time | undefined): string | undefined {
   return time instanceof Date ? time.toISOString() : time?.toString();
 }
 
+/** Doubles spare both sides the printing and parsing of numbers. Null for rows that the server must see to refuse. */
+function packed(candles: readonly CandleRow[]): ArrayBuffer | null {
+  const bytes = new ArrayBuffer(48 * candles.length);
+  const view = new DataView(bytes);
+  let at = 0;
+  for (const row of candles) {
+    if (row.length !== 6) return null;
+    for (const figure of row) {
+      if (figure !== null && typeof figure !== "number") return null;
+      view.setFloat64(at, figure ?? Number.NaN, true);
+      at += 8;
+    }
+  }
+  return bytes;
+}
+
 /** A read gives one page. Pass its `next` as `from` for the one after. */
 export class History {
   /** @internal */
@@ -81,7 +97,12 @@ export class History {
     candles: readonly CandleRow[],
   ): Promise<ImportResult> {
     const query = { ...name, from: textOf(from), to: textOf(to) };
-    return this.http.send("POST", "/v1/imports", { signal, query, body: candles, isRepeatable: true });
+    return this.http.send("POST", "/v1/imports", {
+      signal,
+      query,
+      body: packed(candles) ?? candles,
+      isRepeatable: true,
+    });
   }
 
   imports(options?: RequestOptions): Promise<ImportInfo[]> {

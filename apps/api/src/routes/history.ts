@@ -1,14 +1,7 @@
-import { type Answer, type CandleAnswer, csvLine, gapOf } from "@tickweave/history";
-import {
-  type Candle,
-  candlePageSchema,
-  fundingPageSchema,
-  type Interval,
-  isoTime,
-  liquidationPageSchema,
-  windowEnd,
-} from "@tickweave/spec";
+import { type Answer, csvLine, gapOf } from "@tickweave/history";
+import { candlePageSchema, fundingPageSchema, isoTime, liquidationPageSchema } from "@tickweave/spec";
 import { z } from "zod";
+import { CandleJson } from "../candle-json.ts";
 import type { ApiOptions } from "../context.ts";
 import {
   checkRange,
@@ -47,29 +40,19 @@ const candleQuery = contractQuery.extend({
   fill: z.enum(["none", "previous"]).default("none").describe("`previous` repeats the last close across gaps."),
 });
 
-function wireOf(row: CandleAnswer["rows"][number], closed: boolean): Record<string, unknown> {
-  const { ts, open, high, low, close, volume, filled } = row;
-  return { ts: isoTime(ts), open, high, low, close, volume, closed, filled };
-}
-
-/** A cached chunk gives the same objects to each request, so their JSON is made once. */
-const closedJson = new WeakMap<Candle, string>();
-
-function jsonOf({ rows, closedUntil }: CandleAnswer, interval: Interval): string[] {
-  return rows.map((row) => {
-    if (windowEnd(interval, row.ts) > closedUntil) return JSON.stringify(wireOf(row, false));
-    const known = closedJson.get(row);
-    const json = known ?? JSON.stringify(wireOf(row, true));
-    if (!known) closedJson.set(row, json);
-    return json;
-  });
+interface Writer {
+  readonly columns: readonly string[];
+  /** Each row as JSON. */
+  rows(): readonly string[];
+  page(others: object): string | Buffer<ArrayBuffer>;
 }
 
 export function historyRoutes(router: Router, { history, settings, usage }: ApiOptions): void {
+  const candleJson = new CandleJson();
   const send = (
     { c, caller, query }: TenantCall<{ format: string }>,
     { gaps, next }: Answer<unknown>,
-    { name, columns, rows }: { name: string; columns: readonly string[]; rows: readonly string[] },
+    { columns, rows, page }: Writer,
   ): Response => {
     const rest = {
       gaps: gaps.map(gapOf),
@@ -87,9 +70,7 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
       const row: Record<string, unknown> = { filled: false, simulated: true, ...JSON.parse(json) };
       return csvLine(flagged.map((column) => row[column]));
     };
-    const body = isCsv
-      ? csvLine(flagged) + rows.map(lineOf).join("")
-      : `{"${name}":[${rows.join()}],${JSON.stringify(rest).slice(1)}`;
+    const body = isCsv ? csvLine(flagged) + rows().map(lineOf).join("") : page(rest);
     usage.of(caller.tenantId).bytes += body.length;
     return c.body(body, 200, { "Content-Type": isCsv ? "text/csv; charset=utf-8" : "application/json" });
   };
@@ -109,7 +90,11 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
       checkRange(call.query);
       const answer = await history.candles(payerOf(call), { ...call.query, exchange, asOf, fill });
       const columns = fill ? [...CANDLE_COLUMNS, "filled"] : CANDLE_COLUMNS;
-      return send(call, answer, { name: "candles", columns, rows: jsonOf(answer, interval) });
+      return send(call, answer, {
+        columns,
+        rows: () => candleJson.rows(answer, interval),
+        page: (others) => candleJson.page(answer, interval, others),
+      });
     },
   );
 
@@ -119,8 +104,12 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
       const { exchange = settings.defaultExchange, as_of: asOf } = call.query;
       checkRange(call.query);
       const answer = await history.contract(payerOf(call), { ...call.query, kind, exchange, asOf });
-      const rows = answer.rows.map((row) => JSON.stringify({ ...row, ts: isoTime(row.ts) }));
-      return send(call, answer, { name: kind, columns, rows });
+      const rows = answer.rows.map((row) => ({ ...row, ts: isoTime(row.ts) }));
+      return send(call, answer, {
+        columns,
+        rows: () => rows.map((row) => JSON.stringify(row)),
+        page: (others) => JSON.stringify({ [kind]: rows, ...others }),
+      });
     });
   }
 }

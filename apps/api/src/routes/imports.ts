@@ -1,25 +1,18 @@
 import {
-  type Candle,
-  faultOfCandle,
   formatInterval,
-  type Interval,
   importInfoSchema,
   importResultSchema,
   isoTime,
-  Problem,
   type SeriesName,
   type Span,
   windowEnd,
   windowStart,
 } from "@tickweave/spec";
 import { z } from "zod";
-import { parseJson, readText } from "../body.ts";
+import { MAX_CANDLES, readCandles } from "../candle-body.ts";
 import type { ApiOptions } from "../context.ts";
 import { exchangeField, intervalField, symbolField, timeField } from "../history-query.ts";
 import { notFound, type Router } from "../router.ts";
-
-const MAX_CANDLES = 50_000;
-const MAX_BYTES = 8 * 1024 * 1024;
 
 const named = z.strictObject({ exchange: exchangeField, symbol: symbolField, interval: intervalField });
 const query = named.extend({
@@ -31,45 +24,6 @@ const query = named.extend({
 
 function nameOf({ exchange, symbol, interval }: z.output<typeof named>): SeriesName<"candles"> {
   return { kind: "candles", exchange, symbol, interval: formatInterval(interval) };
-}
-
-function isFigure(value: unknown): value is number | null {
-  return value === null || typeof value === "number";
-}
-
-/** Checked by hand, since an import of millions would spend most of its time in a schema. */
-function candlesOf(body: unknown, interval: Interval): Candle[] {
-  const refuse = (path: string, message: string): never => {
-    throw new Problem("invalid_request", `${path || "The body"}: ${message}`, { issues: [{ path, message }] });
-  };
-  if (!Array.isArray(body)) return refuse("", "Send an array of [ts, open, high, low, close, volume].");
-  if (body.length > MAX_CANDLES) throw new Problem("too_large", `Send at most ${MAX_CANDLES} candles in one request.`);
-  let lastTs = -1;
-  return body.map((row: unknown, index): Candle => {
-    const [ts, open, high, low, close, volume]: unknown[] = Array.isArray(row) && row.length === 6 ? row : [];
-    if (
-      typeof ts !== "number" ||
-      typeof close !== "number" ||
-      !isFigure(open) ||
-      !isFigure(high) ||
-      !isFigure(low) ||
-      !isFigure(volume)
-    )
-      return refuse(
-        `${index}`,
-        "Give [ts, open, high, low, close, volume] as numbers. All but ts and close may be null.",
-      );
-    const candle = { ts, open, high, low, close, volume };
-    const fault = faultOfCandle(candle);
-    if (fault) refuse(`${index}`, `This is not a candle: ${fault}.`);
-    if (!(ts > lastTs && ts < 1e14 && windowStart(interval, ts) === ts))
-      refuse(
-        `${index}`,
-        `Give rising epoch milliseconds, each the start of a ${formatInterval(interval)} window in UTC.`,
-      );
-    lastTs = ts;
-    return candle;
-  });
 }
 
 /** A tenant's own candles. No other tenant sees them, and for this one they come before an exchange's. */
@@ -86,7 +40,7 @@ export function importRoutes(router: Router, { store, clock }: ApiOptions): void
     },
     async ({ c, caller, query: asked, author }) => {
       const { interval } = asked;
-      const given = candlesOf(parseJson(await readText(c.req.raw, MAX_BYTES)), interval);
+      const given = await readCandles(c.req.raw, interval);
       const openTs = windowStart(interval, clock.now());
       const rows = given.filter(({ ts }) => ts < openTs);
       const [first, last] = [rows[0], rows.at(-1)];

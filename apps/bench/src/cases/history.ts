@@ -1,8 +1,8 @@
 import { deepStrictEqual, strictEqual } from "node:assert";
+import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { Agent, get, type IncomingMessage } from "node:http";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import type { CandlePage } from "@tickweave/sdk";
 import { BinanceDouble, madeCandles, seededRandom, tickweave } from "@tickweave/testkit";
 import type { Case, Figures } from "../case.ts";
@@ -43,9 +43,13 @@ async function desk(
     const response = await new Promise<IncomingMessage>((resolve, reject) =>
       get(url, { agent, headers: { authorization: `Bearer ${apiKey}` } }, resolve).on("error", reject),
     );
-    const body = await buffer(response);
+    const chunks: Buffer[] = [];
+    await once(
+      response.on("data", (chunk) => chunks.push(chunk)),
+      "end",
+    );
     const tookMs = performance.now() - startMs;
-    const page: CandlePage = JSON.parse(body.toString());
+    const page: CandlePage = JSON.parse(Buffer.concat(chunks).toString());
     deepStrictEqual(
       page.candles.map(({ close }) => close),
       candles.slice(at, at + count).map((candle) => candle[4]),

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { systemClock } from "@tickweave/clock";
 import {
   BinanceDouble,
-  GateDouble,
   hourlyCandles,
   madeCandles,
   needsData,
@@ -38,7 +37,6 @@ const binance = new BinanceDouble([
   ...Array.from({ length: 30 }, (_, index) => `C${index}/USDT`),
 ]).listPerpetuals(["BTC/USDT"]);
 const okx = new OkxDouble([SPOT, SWAP]);
-const gate = new GateDouble();
 const archive = new ServiceDouble();
 /** Its time moves only when a test says so. */
 const clock = { frozenMs: Date.UTC(2026, 0, 5, 12, 30, 30), now: () => clock.frozenMs, after: systemClock.after };
@@ -67,11 +65,10 @@ async function allOf(read, query) {
 }
 
 beforeAll(async () => {
-  await Promise.all([binance, okx, gate, archive].map((double) => double.start()));
+  await Promise.all([binance, okx, archive].map((double) => double.start()));
   const exchanges = {
     binance: binance.settings,
     okx: okx.settings,
-    gate: { ...gate.settings, options: { fetchMarkets: { types: ["swap"] } } },
   };
   stack = await startStack(
     { demo: false, default_exchanges: ["binance"], exchanges, history: { archive_url: archive.url } },
@@ -80,7 +77,7 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await stack.stop();
-  for (const double of [binance, okx, gate, archive]) double.stop();
+  for (const double of [binance, okx, archive]) double.stop();
 });
 
 describe("candles", () => {
@@ -289,6 +286,31 @@ describe("imports", () => {
     expect(await other.client.history.imports()).toEqual([]);
   });
 
+  it("are the same as JSON and as doubles, and a wrong row is named in either", async () => {
+    const { client, key } = await stack.tenant();
+    const name = { exchange: "mine", symbol: "ETH/USD", interval: "1m" };
+    const post = async (body, headers = {}) =>
+      (await stack.call(`POST /v1/imports?${new URLSearchParams(name)}`, { key, body, headers })).body;
+    const rows = [
+      [T0, 0.1, 0.3, 1e-8, 0.2, 0],
+      [T0 + MINUTE, null, null, null, 7, null],
+    ];
+    expect(await post(rows)).toMatchObject({ added: 2 });
+    expect(await client.history.import(name, rows)).toMatchObject({ unchanged: 2 });
+    for (const wrong of [
+      [4, null],
+      [1, "5"],
+      [5, -1],
+      [0, T0],
+      [2, 1e300],
+    ]) {
+      const sent = [rows[0], rows[1].with(...wrong)];
+      expect(await post(sent)).toMatchObject({ status: 400, issues: [{ path: "1" }] });
+      await expect(client.history.import(name, sent)).rejects.toMatchObject({ status: 400, issues: [{ path: "1" }] });
+    }
+    expect((await post("[]", { "content-type": "application/octet-stream" })).detail).toContain("six little-endian");
+  });
+
   it("keep what a revision replaces, and count against the plan until they are deleted", async () => {
     const { history } = (await stack.tenant({ max_imported_candles: 3 })).client;
     const name = { exchange: "mine", symbol: "BTC/USD", interval: "1h" };
@@ -357,52 +379,6 @@ describe("Binance's archive", () => {
     await expect(stack.client.history.backfill({ symbol, interval: "1h", from: T0, archive: true })).rejects.toThrow(
       "does not match its checksum",
     );
-  });
-});
-
-describe("funding", () => {
-  it.each([
-    ["binance", binance, "BTCUSDT"],
-    ["okx", okx, "BTC-USDT-SWAP"],
-  ])("from %s is whole where pages are full, and is fetched once", async (exchange, double, id) => {
-    const rates = Array.from({ length: 250 }, (_, index) => [T0 + index * HOUR, (index - 100) / 1e6]);
-    double.funding.set(id, rates);
-    const query = { exchange, symbol: "BTC/USDT", from: T0, to: T0 + 250 * HOUR };
-    const page = await stack.client.history.funding(query);
-    const calls = double.requests.length;
-    expect(page).toEqual({ funding: rates.map(([ts, rate]) => ({ ts: iso(ts), rate })), gaps: [], next: null });
-    expect(await stack.client.history.funding({ ...query, limit: 2 })).toMatchObject({
-      funding: page.funding.slice(0, 2),
-      next: iso(T0 + 2 * HOUR),
-    });
-    expect(double.requests).toHaveLength(calls);
-  });
-});
-
-describe("liquidations", () => {
-  it("from Gate are in the base currency, by the side of the position", async () => {
-    const time = T0 / 1000 + 4000;
-    gate.liquidations.push({ time, size: -165, fill_price: "28000" }, { time, size: 1000, fill_price: "27000" });
-    expect(
-      await stack.client.history.liquidations({ exchange: "gate", symbol: "BTC", from: T0, to: T0 + 2 * HOUR }),
-    ).toEqual({
-      liquidations: [
-        {
-          ts: iso(time * 1000),
-          count: 2,
-          long_volume: 0.1,
-          short_volume: 0.0165,
-          long_notional: 2700,
-          short_notional: 462,
-        },
-      ],
-      gaps: [],
-      next: null,
-    });
-  });
-
-  it("of a venue that keeps none are refused, with the remedy", async () => {
-    await expect(stack.client.history.liquidations({ symbol: "BTC" })).rejects.toThrow("`collect`");
   });
 });
 

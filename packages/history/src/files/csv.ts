@@ -15,8 +15,9 @@ const MAX_TITLE_LINES = 50;
 const MAX_RECORD_CHARS = 1024 * 1024;
 const LINE_END = /\r\n|\r|\n/;
 const LENIENT = { relax_column_count: true, relax_quotes: true, record_delimiter: ["\r\n", "\n", "\r"] };
-/** Text without any of this has no cell to clean. */
-const UNTIDY = /[^ -~\t\r\n]|['"=]|(^|[,;|\t\r\n]) | ($|[,;|\t\r\n])/;
+/** Text with no quote, no `=`, nothing beyond ASCII and no padding has no cell to clean. */
+const MARKED = /[^ !#-&(-<>-~\t\r\n]/;
+const PADDED = /(^|[,;|\t\r\n]) | ($|[,;|\t\r\n])/;
 
 interface Start {
   readonly delimiter: string;
@@ -94,7 +95,7 @@ async function* linesOf(file: string, text: AsyncIterable<string>, start: Start)
   const stray = (cause: string): Error =>
     unreadable(file, `It is not valid CSV after line ${line}: ${cause}. Look for a stray quote.`);
   const batchOf = (block: string): Cells[] => {
-    const isTidy = !UNTIDY.test(block);
+    const isTidy = !MARKED.test(block) && !(block.includes(" ") && PADDED.test(block));
     const batch: Cells[] = [];
     let records: string[][];
     try {

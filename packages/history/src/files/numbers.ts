@@ -25,9 +25,29 @@ export function isTwoWays(cell: string): boolean {
   return TWO_WAYS.test(bare(cell));
 }
 
+/** Up to 15 digits and their power of ten are exact as doubles, so their quotient is the nearest double. Else NaN. */
+function readShort(cell: string): number {
+  if (cell.length > 15) return Number.NaN;
+  let digits = 0;
+  let scale = 0;
+  for (let at = 0; at < cell.length; at++) {
+    const digit = cell.charCodeAt(at) - 48;
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit;
+      scale *= 10;
+    } else if (cell[at] === "." && scale === 0 && at > 0) scale = 1;
+    else return Number.NaN;
+  }
+  return cell === "" ? Number.NaN : digits / (scale || 1);
+}
+
 /** NaN for anything that is not a number written with `mark`. It may end in K, M, B or T. */
 export function readNumber(cell: string, mark: DecimalMark): number {
-  if (mark === "." && PLAIN.test(cell)) return Number(cell);
+  if (mark === ".") {
+    const short = readShort(cell);
+    if (!Number.isNaN(short)) return short;
+    if (PLAIN.test(cell)) return Number(cell);
+  }
   const text = bare(cell);
   const exponent = EXPONENTS[cell.trimEnd().slice(-1).toLowerCase()] ?? "";
   const own = markOf(text) ?? mark;

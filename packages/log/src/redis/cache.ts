@@ -1,9 +1,13 @@
+import { LRUCache } from "lru-cache";
 import { CACHE_TTL_MS, type Cache, MAX_CACHE_BYTES } from "../cache.ts";
 import { type Connection, Script } from "./connection.ts";
 
 // The cache keeps its own bound, because the Redis that holds the log must not evict keys. `values` is a hash, `notes`
 // a hash of `<version> <expiry> <bytes>` with the total under '', and `reads` a sorted set by the time of the last use.
 const KEYS = ["values", "notes", "reads"].map((part) => `tw1:{cache}:${part}`);
+
+const MAX_COPIED_BYTES = 8 * 1024 * 1024;
+const LEAST_COPIED_BYTES = 8 * 1024;
 
 const NOTE = `
 local time = redis.call('TIME')
@@ -14,10 +18,11 @@ local function noteOf(key)
 end
 local version, isLive, bytes = noteOf(ARGV[1])`;
 
-/** Argument: key. */
+/** Argument: key. Gives the entry's note, which changes with its value, or '' when there is none. */
 const TOUCH = new Script(`${NOTE}
-if isLive then redis.call('ZADD', KEYS[3], now, ARGV[1]) end
-return isLive and 1 or 0`);
+if not isLive then return '' end
+redis.call('ZADD', KEYS[3], now, ARGV[1])
+return redis.call('HGET', KEYS[2], ARGV[1])`);
 
 /** Arguments: key, version, value. */
 const SET = new Script(`${NOTE}
@@ -38,14 +43,21 @@ for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ${CACHE_TTL_MS}) end
 return 1`);
 
 export function redisCache(connection: Connection): Cache {
+  /** Redis is asked on every read, but a large value crosses the network only when its note has changed. */
+  const copies = new LRUCache<string, { note: unknown; value: Buffer }>({
+    maxSize: MAX_COPIED_BYTES,
+    sizeCalculation: ({ value }) => value.length,
+  });
   return {
     async get(key) {
-      // A large value that passes through a script is copied and hashed, so it is read beside the script.
-      const [isLive, value] = await Promise.all([
-        connection.run(TOUCH, KEYS, [key]),
-        connection.client.hgetBuffer(KEYS[0] ?? "", key),
-      ]);
-      return isLive === 1 ? value : null;
+      const note = await connection.run(TOUCH, KEYS, [key]);
+      if (note === "") return null;
+      const copy = copies.get(key);
+      if (copy && copy.note === note) return copy.value;
+      // A large value that passes through a script is copied and hashed, so it is read outside it.
+      const value = await connection.client.hgetBuffer(KEYS[0] ?? "", key);
+      if (value && value.length >= LEAST_COPIED_BYTES) copies.set(key, { note, value: Buffer.from(value) });
+      return value;
     },
     async set(key, version, value) {
       await connection.run(SET, KEYS, [key, version, value]);

@@ -12,7 +12,7 @@ import {
 } from "@tickweave/spec";
 import { and, asc, eq, inArray, notInArray, type SQL, sql } from "drizzle-orm";
 import { type Author, recordChange } from "../audit.ts";
-import type { Database, Queries } from "../database.ts";
+import { builtOnce, type Database, type Queries } from "../database.ts";
 import { coverage, series, tenants } from "../schema.ts";
 import { lockTenant } from "../tenants.ts";
 import { addSpans, addVersions, type Changes, dropOldest, spansIn, type Version, versionsIn } from "./rows.ts";
@@ -35,6 +35,20 @@ export interface Reading<Row> {
   readonly versions: readonly Version<Row>[];
   readonly covered: readonly Span[];
 }
+
+const candleSeries = builtOnce((db) =>
+  db
+    .select()
+    .from(series)
+    .where(
+      and(
+        inArray(series.owner, [sql.placeholder("owner"), sql.placeholder("sharedOwner")]),
+        eq(series.exchange, sql.placeholder("exchange")),
+        eq(series.symbol, sql.placeholder("symbol")),
+        eq(series.kind, "candles"),
+      ),
+    ),
+);
 
 function isSeries(owner: string, { kind, exchange, symbol, interval }: SeriesName): SQL | undefined {
   return and(
@@ -79,30 +93,11 @@ async function writeTo<Kind extends HistoryKind>(
 
 /** Candles, funding and liquidations. Every query names the owner: a tenant, or `VENUES` for what all of them share. */
 export class History {
-  private readonly prepared = new WeakMap<Queries, { execute(values: Record<string, unknown>): Promise<Series[]> }>();
-
   constructor(private readonly database: Database) {}
 
-  /** The series of candles that either owner has of a market. Every read of candles asks this, so it is prepared. */
+  /** The series of candles that either owner has of a market. */
   candleSeries(owner: string, sharedOwner: string, exchange: string, symbol: string): Promise<Series[]> {
-    return this.database.query((db) => {
-      const query =
-        this.prepared.get(db) ??
-        db
-          .select()
-          .from(series)
-          .where(
-            and(
-              inArray(series.owner, [sql.placeholder("owner"), sql.placeholder("sharedOwner")]),
-              eq(series.exchange, sql.placeholder("exchange")),
-              eq(series.symbol, sql.placeholder("symbol")),
-              eq(series.kind, "candles"),
-            ),
-          )
-          .prepare("");
-      this.prepared.set(db, query);
-      return query.execute({ owner, sharedOwner, exchange, symbol });
-    });
+    return this.database.query((db) => candleSeries(db).execute({ owner, sharedOwner, exchange, symbol }));
   }
 
   /** A tenant's imports, each with its first and last time. */
