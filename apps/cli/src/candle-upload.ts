@@ -11,6 +11,7 @@ const CALLS_AT_ONCE = 3;
 export class CandleUpload {
   readonly counts = { added: 0, revised: 0, unchanged: 0, open: 0, repeated: 0 };
   private waiting: CandleRow[] = [];
+  private isRising = true;
   private readonly calls: Promise<void>[] = [];
   /** What the current file has spanned so far. A candle that it lacks in there is a gap. */
   private from = Number.POSITIVE_INFINITY;
@@ -23,12 +24,16 @@ export class CandleUpload {
 
   /** Gives true when it is time to `send`. */
   add({ ts, open, high, low, close, volume }: Candle): boolean {
+    this.isRising &&= ts > (this.waiting.at(-1)?.[0] ?? -1);
     return this.waiting.push([ts, open, high, low, close, volume]) >= CANDLES_IN_A_CALL;
   }
 
   async send(): Promise<void> {
     const { client, name, counts } = this;
-    const rows = this.waiting.sort((a, b) => a[0] - b[0]).filter(([ts], index, all) => ts !== all[index - 1]?.[0]);
+    const rows = this.isRising
+      ? this.waiting
+      : this.waiting.sort((a, b) => a[0] - b[0]).filter(([ts], index, all) => ts !== all[index - 1]?.[0]);
+    this.isRising = true;
     counts.repeated += this.waiting.length - rows.length;
     this.waiting = [];
     const [first, last] = [rows[0], rows.at(-1)];
@@ -44,9 +49,17 @@ export class CandleUpload {
     if (this.calls.push(call) === CALLS_AT_ONCE) await this.calls.shift();
   }
 
-  async endFile(): Promise<void> {
+  get waitingCount(): number {
+    return this.waiting.length;
+  }
+
+  async flush(): Promise<void> {
     await this.send();
     await Promise.all(this.calls.splice(0));
+  }
+
+  async endFile(): Promise<void> {
+    await this.flush();
     this.from = Number.POSITIVE_INFINITY;
     this.to = 0;
   }

@@ -20,6 +20,8 @@ import { intervalFlag, symbolFlag } from "./history-flags.ts";
 import { example, type RemoteFlags, URL_HELP } from "./usage.ts";
 
 const MAX_SERIES = 1000;
+/** Of all the symbols of one file together. */
+const MAX_WAITING_CANDLES = 250_000;
 
 interface ImportFlags extends RemoteFlags, FileFlags {
   readonly exchange: string;
@@ -83,11 +85,16 @@ class Importer {
       for (const { symbol, record } of rows) {
         if (record.kind !== "candle" || faultOfCandle(record)) continue;
         checkStart(file, record, interval, grid.step);
-        const upload =
-          uploads.get(symbol) ?? this.uploadOf(file, this.symbolOf(file, symbol, uploads.size === 0), interval);
-        uploads.set(symbol, upload);
+        let upload = uploads.get(symbol);
+        if (!upload) {
+          upload = this.uploadOf(file, this.symbolOf(file, symbol, uploads.size === 0), interval);
+          uploads.set(symbol, upload);
+        }
         if (upload.add(record)) await upload.send();
       }
+      const held = [...uploads.values()];
+      if (held.reduce((sum, { waitingCount }) => sum + waitingCount, 0) > MAX_WAITING_CANDLES)
+        for (const upload of held) await upload.flush();
     }
     await this.endFile();
     return true;

@@ -64,7 +64,7 @@ export async function addVersions<Kind extends HistoryKind>(
   for (const version of await versionsIn(db, series, [first.ts, last.ts + 1])) latest.set(version.row.ts, version);
   const { figures } = LAYOUTS[series.kind];
   let [revised, learntAt] = [0, nowMs];
-  const fresh = rows.filter((row) => {
+  const isFresh = (row: HistoryRows[Kind]): boolean => {
     const known = latest.get(row.ts);
     if (!known) return true;
     if (figures.every((name) => known.row[name] === row[name])) return false;
@@ -72,7 +72,8 @@ export async function addVersions<Kind extends HistoryKind>(
     // A revision comes after what it revises, whatever the clocks of two processes say.
     learntAt = Math.max(learntAt, known.learntAt + 1);
     return true;
-  });
+  };
+  const fresh = latest.size === 0 ? rows : rows.filter(isFresh);
   await insert(db, series, fresh, learntAt);
   return { added: fresh.length - revised, revised };
 }
