@@ -3,6 +3,7 @@ export { SimulatedClock } from "./clock.ts";
 export { dataFile, needsData, readLines, type TapeTrade, xrpTape } from "./data.ts";
 export { BinanceDouble } from "./exchanges/binance.ts";
 export { BitbankDouble } from "./exchanges/bitbank.ts";
+export { FixedDouble } from "./exchanges/fixed.ts";
 export { GateDouble } from "./exchanges/gate.ts";
 export { OkxDouble } from "./exchanges/okx.ts";
 export { expectedFigures } from "./figures.ts";
