@@ -1,4 +1,4 @@
-import { messageOf, Problem } from "@tickweave/spec";
+import { messageOf, Problem, type ProblemCode } from "@tickweave/spec";
 
 export const MAX_BODY_BYTES = 256 * 1024;
 
@@ -30,11 +30,14 @@ export async function readText(request: Request, maxBytes: number): Promise<stri
   return new TextDecoder().decode(await readBytes(request, maxBytes));
 }
 
+export function wrongBody(code: ProblemCode, message: string): Problem {
+  return new Problem(code, `The body: ${message}`, { issues: [{ path: "", message }] });
+}
+
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const message = `Not valid JSON: ${messageOf(error)}. Check its quotes, commas and brackets.`;
-    throw new Problem("invalid_json", `The body: ${message}`, { issues: [{ path: "", message }] });
+    throw wrongBody("invalid_json", `Not valid JSON: ${messageOf(error)}. Check its quotes, commas and brackets.`);
   }
 }

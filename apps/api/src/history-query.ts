@@ -3,8 +3,8 @@ import {
   knownExchange,
   normaliseSymbol,
   notATimeframe,
-  Problem,
   parseTimestamp,
+  problemFromIssues,
   quote,
   readTimeframe,
 } from "@tickweave/spec";
@@ -53,7 +53,7 @@ export const rangeFields = {
 export function checkRange({ from, to }: { from?: number; to?: number }): void {
   if (from === undefined || to === undefined || from <= to) return;
   const message = "It is before `from`. Swap them.";
-  throw new Problem("invalid_request", `to: ${message}`, { issues: [{ path: "to", message }] });
+  throw problemFromIssues("invalid_request", [{ path: "to", message }]);
 }
 
 export function payerOf({ caller }: TenantCall): Payer {

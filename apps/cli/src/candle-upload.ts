@@ -7,11 +7,16 @@ const CANDLES_IN_A_CALL = 25_000;
 /** The server writes one batch while it parses the next, and the file is read meanwhile. */
 const CALLS_AT_ONCE = 3;
 
+/** In time order, with the first row of each time. */
+function rising(rows: CandleRow[]): CandleRow[] {
+  const isAfterLast = (row: CandleRow, index: number): boolean => index === 0 || row[0] > (rows[index - 1]?.[0] ?? 0);
+  return rows.every(isAfterLast) ? rows : rows.sort((a, b) => a[0] - b[0]).filter(isAfterLast);
+}
+
 /** Sends the candles of one series, which come in any order, and counts what became of them. */
 export class CandleUpload {
   readonly counts = { added: 0, revised: 0, unchanged: 0, open: 0, repeated: 0 };
   private waiting: CandleRow[] = [];
-  private isRising = true;
   private readonly calls: Promise<void>[] = [];
   /** What the current file has spanned so far. A candle that it lacks in there is a gap. */
   private from = Number.POSITIVE_INFINITY;
@@ -24,16 +29,12 @@ export class CandleUpload {
 
   /** Gives true when it is time to `send`. */
   add({ ts, open, high, low, close, volume }: Candle): boolean {
-    this.isRising &&= ts > (this.waiting.at(-1)?.[0] ?? -1);
     return this.waiting.push([ts, open, high, low, close, volume]) >= CANDLES_IN_A_CALL;
   }
 
   async send(): Promise<void> {
     const { client, name, counts } = this;
-    const rows = this.isRising
-      ? this.waiting
-      : this.waiting.sort((a, b) => a[0] - b[0]).filter(([ts], index, all) => ts !== all[index - 1]?.[0]);
-    this.isRising = true;
+    const rows = rising(this.waiting);
     counts.repeated += this.waiting.length - rows.length;
     this.waiting = [];
     const [first, last] = [rows[0], rows.at(-1)];

@@ -1,4 +1,4 @@
-import { Problem, parseInterval, parseTimestamp, quote } from "@tickweave/spec";
+import { Problem, parseInterval, parseTimestamp, problemFromIssues, quote } from "@tickweave/spec";
 
 /**
  * A place in a stream's log: just after the event `seq`. Each owner of a stream writes under a new, random epoch, and
@@ -41,7 +41,7 @@ function parseFrom(from: string, nowMs: number): Start {
     back && "ms" in back ? nowMs - back.ms : parseTimestamp(from.replace(/(:\d\d(?:\.\d+)?) (?=\d)/, "$1+"));
   if (sinceMs !== null) return { sinceMs };
   const message = `${quote(from)} is not a start. Use now-60s, last, epoch seconds or an ISO time.`;
-  throw new Problem("invalid_request", `from: ${message}`, { issues: [{ path: "from", message }] });
+  throw problemFromIssues("invalid_request", [{ path: "from", message }]);
 }
 
 /** The start that a client asked for, if any. A cursor wins, so a reconnect can add one to its first address. */

@@ -1,7 +1,7 @@
 import { type Answer, csvLine, gapOf } from "@tickweave/history";
 import { candlePageSchema, fundingPageSchema, isoTime, liquidationPageSchema } from "@tickweave/spec";
 import { z } from "zod";
-import { CandleJson } from "../candle-json.ts";
+import { CandleJson, wireCandle } from "../candle-json.ts";
 import type { ApiOptions } from "../context.ts";
 import {
   checkRange,
@@ -15,6 +15,8 @@ import {
 import type { Router, TenantCall } from "../router.ts";
 
 const CANDLE_COLUMNS = ["ts", "open", "high", "low", "close", "volume", "closed"];
+/** What CSV writes for the flags that a row leaves out. */
+const CSV_FLAGS: Readonly<Record<string, boolean>> = { filled: false, simulated: true };
 const CONTRACTS = [
   { kind: "funding", summary: "Read past funding rates", reply: fundingPageSchema, columns: ["ts", "rate"] },
   {
@@ -42,8 +44,7 @@ const candleQuery = contractQuery.extend({
 
 interface Writer {
   readonly columns: readonly string[];
-  /** Each row as JSON. */
-  rows(): readonly string[];
+  rows(): readonly Record<string, unknown>[];
   page(others: object): string | Buffer<ArrayBuffer>;
 }
 
@@ -66,10 +67,8 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
     const unavailable = isCsv && rest.gaps.find(({ reason }) => reason === "unavailable");
     if (unavailable) c.header("Tickweave-Unavailable", `${unavailable.from}/${unavailable.to}`);
     const flagged = history.isSimulated ? [...columns, "simulated"] : columns;
-    const lineOf = (json: string): string => {
-      const row: Record<string, unknown> = { filled: false, simulated: true, ...JSON.parse(json) };
-      return csvLine(flagged.map((column) => row[column]));
-    };
+    const lineOf = (row: Record<string, unknown>): string =>
+      csvLine(flagged.map((column) => row[column] ?? CSV_FLAGS[column]));
     const body = isCsv ? csvLine(flagged) + rows().map(lineOf).join("") : page(rest);
     usage.of(caller.tenantId).bytes += body.length;
     return c.body(body, 200, { "Content-Type": isCsv ? "text/csv; charset=utf-8" : "application/json" });
@@ -92,7 +91,7 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
       const columns = fill ? [...CANDLE_COLUMNS, "filled"] : CANDLE_COLUMNS;
       return send(call, answer, {
         columns,
-        rows: () => candleJson.rows(answer, interval),
+        rows: () => answer.rows.map((row) => wireCandle(row, answer, interval)),
         page: (others) => candleJson.page(answer, interval, others),
       });
     },
@@ -107,7 +106,7 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
       const rows = answer.rows.map((row) => ({ ...row, ts: isoTime(row.ts) }));
       return send(call, answer, {
         columns,
-        rows: () => rows.map((row) => JSON.stringify(row)),
+        rows: () => rows,
         page: (others) => JSON.stringify({ [kind]: rows, ...others }),
       });
     });

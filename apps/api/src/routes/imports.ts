@@ -9,7 +9,7 @@ import {
   windowStart,
 } from "@tickweave/spec";
 import { z } from "zod";
-import { MAX_CANDLES, readCandles } from "../candle-body.ts";
+import { MAX_CANDLES, readImport } from "../candle-body.ts";
 import type { ApiOptions } from "../context.ts";
 import { exchangeField, intervalField, symbolField, timeField } from "../history-query.ts";
 import { notFound, type Router } from "../router.ts";
@@ -40,7 +40,7 @@ export function importRoutes(router: Router, { store, clock }: ApiOptions): void
     },
     async ({ c, caller, query: asked, author }) => {
       const { interval } = asked;
-      const given = await readCandles(c.req.raw, interval);
+      const given = await readImport(c.req.raw, interval);
       const openTs = windowStart(interval, clock.now());
       const rows = given.filter(({ ts }) => ts < openTs);
       const [first, last] = [rows[0], rows.at(-1)];

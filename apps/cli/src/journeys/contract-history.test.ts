@@ -51,6 +51,8 @@ describe("funding", () => {
       funding: page.funding.slice(0, 2),
       next: iso(T0 + 2 * HOUR),
     });
+    const csv = await stack.call(`GET /v1/funding?${new URLSearchParams({ ...query, limit: 1, format: "csv" })}`);
+    expect(csv.text).toBe("ts,rate\n2024-01-01T00:00:00.000Z,-0.0001\n");
     expect(double.requests).toHaveLength(calls);
   });
 });

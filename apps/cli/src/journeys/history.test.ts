@@ -17,16 +17,6 @@ const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const T0 = Date.UTC(2024, 0, 1);
-const SWAP = {
-  instType: "SWAP",
-  instId: "BTC-USDT-SWAP",
-  uly: "BTC-USDT",
-  settleCcy: "USDT",
-  ctVal: "0.01",
-  ctType: "linear",
-  state: "live",
-};
-const SPOT = { instType: "SPOT", instId: "BTC-USDT", baseCcy: "BTC", quoteCcy: "USDT", state: "live" };
 
 const iso = (ts) => new Date(ts).toISOString();
 const rowsOf = ({ candles }) =>
@@ -36,7 +26,7 @@ const binance = new BinanceDouble([
   "BTC/USDT",
   ...Array.from({ length: 30 }, (_, index) => `C${index}/USDT`),
 ]).listPerpetuals(["BTC/USDT"]);
-const okx = new OkxDouble([SPOT, SWAP]);
+const okx = new OkxDouble();
 const archive = new ServiceDouble();
 /** Its time moves only when a test says so. */
 const clock = { frozenMs: Date.UTC(2026, 0, 5, 12, 30, 30), now: () => clock.frozenMs, after: systemClock.after };
@@ -386,6 +376,8 @@ it("the simulator's history is flagged, and what is past its retention is delete
   const demo = await startStack({ history: { candle_days: 1 } }, new SimulatedClock(T0));
   const read = (query) => demo.client.history.candles({ symbol: "ETH", interval: "1h", limit: 48, ...query });
   expect(await read()).toMatchObject({ simulated: true, gaps: [], candles: { length: 48 } });
+  const csv = await demo.call("GET /v1/candles?symbol=ETH&interval=1h&limit=2&fill=previous&format=csv");
+  expect(csv.text).toMatch(/^ts,.+,closed,filled,simulated\n.+,true,false,true\n/);
   await demo.clock.drive("the sweep", async () => (await read({ asOf: T0 })).candles.length === 23, 5000);
   await demo.stop();
 });

@@ -95,7 +95,7 @@ export class Shelf {
     if (bytes?.length) {
       const known = parsed.get(key);
       const chunk: Stretch<HistoryRows[Kind]> = known?.bytes.equals(bytes) ? known.chunk : JSON.parse(bytes.toString());
-      if (chunk !== known?.chunk) parsed.set(key, { bytes: Buffer.from(bytes), chunk });
+      if (chunk !== known?.chunk) parsed.set(key, { bytes, chunk });
       if (clip(expected, span).every((part) => holesIn(part, chunk.covered).length === 0)) return chunk;
     }
     const reading = await store.history.read(this.owner, name, span);

@@ -55,8 +55,10 @@ export function redisCache(connection: Connection): Cache {
       const copy = copies.get(key);
       if (copy && copy.note === note) return copy.value;
       // A large value that passes through a script is copied and hashed, so it is read outside it.
-      const value = await connection.client.hgetBuffer(KEYS[0] ?? "", key);
-      if (value && value.length >= LEAST_COPIED_BYTES) copies.set(key, { note, value: Buffer.from(value) });
+      const reply = await connection.client.hgetBuffer(KEYS[0] ?? "", key);
+      // A reply is a view of the socket's buffer, all of which it would keep alive.
+      const value = reply && Buffer.from(reply);
+      if (value && value.length >= LEAST_COPIED_BYTES) copies.set(key, { note, value });
       return value;
     },
     async set(key, version, value) {
