@@ -5,6 +5,7 @@ import { Connections } from "./live/connection.ts";
 import { type SubscribeOptions, Subscription } from "./live/subscription.ts";
 import { Tickets } from "./live/ticket.ts";
 import { Account } from "./resources/account.ts";
+import { Analytics } from "./resources/analytics.ts";
 import { History } from "./resources/history.ts";
 import { Keys } from "./resources/keys.ts";
 import { Streams } from "./resources/streams.ts";
@@ -29,6 +30,7 @@ export class Tickweave {
   readonly url: string;
   readonly streams: Streams;
   readonly history: History;
+  readonly analytics: Analytics;
   readonly keys: Keys;
   readonly account: Account;
   readonly tenants: Tenants;
@@ -54,6 +56,7 @@ export class Tickweave {
     const http = new Http({ url: this.url, key: apiKey?.trim(), maxRetries, timeoutMs });
     this.streams = new Streams(http);
     this.history = new History(http);
+    this.analytics = new Analytics(http);
     this.keys = new Keys(http);
     this.account = new Account(http);
     this.tenants = new Tenants(new Http({ url: this.url, key: adminKey?.trim(), maxRetries, timeoutMs }));

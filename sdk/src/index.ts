@@ -11,10 +11,12 @@ export {
   ServerError,
   TickweaveError,
 } from "./errors.ts";
+export type { EventOf } from "./event-of.ts";
 export { type ListenOptions, listen } from "./listen.ts";
 export type { Gap, SubscribeOptions } from "./live/subscription.ts";
+export type { ScalogramQuery, SignalQuery } from "./resources/analytics.ts";
 export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
-export type { EventOf, RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
+export type { RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
 export type {
   AuditEntry,
   BackfillStep,
@@ -25,6 +27,7 @@ export type {
   Heatmap,
   ImportInfo,
   ImportResult,
+  IndicatorValues,
   IngestResult,
   IssuedKey,
   KeyInfo,
@@ -32,6 +35,8 @@ export type {
   ModelScore,
   ParsedSentence,
   PushedRecord,
+  Scalogram,
+  SignalReply,
   StreamDetail,
   StreamMetrics,
   StreamSummary,

@@ -1,6 +1,7 @@
 import { type ClientOptions, Tickweave } from "./client.ts";
+import type { EventOf } from "./event-of.ts";
 import type { SubscribeOptions } from "./live/subscription.ts";
-import type { EventOf, StreamSpec } from "./types.ts";
+import type { StreamSpec } from "./types.ts";
 
 /** How long the stream of a program that died goes on, and so how long an outage a living one can ride out. */
 const IDLE_TTL_SEC = 120;

@@ -3,6 +3,7 @@ import { getRequestListener } from "@hono/node-server";
 import type { ApiOptions } from "./context.ts";
 import { newApp } from "./envelope.ts";
 import { Router } from "./router.ts";
+import { analyticsRoutes } from "./routes/analytics.ts";
 import { backfillRoutes } from "./routes/backfill.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { heatmapRoutes } from "./routes/heatmap.ts";
@@ -26,6 +27,7 @@ const ROUTES = [
   heatmapRoutes,
   ingestRoutes,
   historyRoutes,
+  analyticsRoutes,
   backfillRoutes,
   importRoutes,
   mydpRoutes,

@@ -45,6 +45,11 @@ export const exchangeField = readBy(
   () => "Give a ccxt id, or for an import any name of up to 40 letters, digits, _, . or -.",
 );
 
+export const marketFields = {
+  exchange: exchangeField.optional().describe("Default: the first of the server's default exchanges."),
+  symbol: symbolField,
+};
+
 export const rangeFields = {
   from: timeField.optional().describe("ISO or an epoch number."),
   to: timeField.optional().describe("The first instant after the range. Default: now."),

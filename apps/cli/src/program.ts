@@ -6,6 +6,7 @@ import { addKeys } from "./commands/keys.ts";
 import { addListen } from "./commands/listen.ts";
 import { addRun } from "./commands/run.ts";
 import { addServe } from "./commands/serve.ts";
+import { addSignal } from "./commands/signal.ts";
 import { addStreams } from "./commands/streams.ts";
 import { addTenants } from "./commands/tenants.ts";
 import { example } from "./commands/usage.ts";
@@ -18,7 +19,18 @@ export function newProgram(): Command {
     .exitOverride()
     .showHelpAfterError("Add --help to see the usage.");
   example(program, 'tickweave listen "BTC price + tweets every 5s"');
-  for (const add of [addServe, addListen, addRun, addBackfill, addImport, addExport, addStreams, addTenants, addKeys])
+  for (const add of [
+    addServe,
+    addListen,
+    addRun,
+    addSignal,
+    addBackfill,
+    addImport,
+    addExport,
+    addStreams,
+    addTenants,
+    addKeys,
+  ])
     add(program);
   return program;
 }

@@ -1,6 +1,14 @@
-import { catchUp, type SavedEngine } from "@tickweave/engine";
+import { catchUp, cooled, type SavedEngine } from "@tickweave/engine";
 import { type Lease, type Log, readPage } from "@tickweave/log";
-import { intervalOf, type StreamSpec, type WindowEvent, windowEnd, windowStart } from "@tickweave/spec";
+import {
+  intervalIn,
+  intervalOf,
+  type PublishedEvent,
+  type StreamSpec,
+  shortestMs,
+  windowEnd,
+  windowStart,
+} from "@tickweave/spec";
 import type { RecordedEvent } from "@tickweave/store";
 import type { Mark } from "./retention.ts";
 import type { Counts } from "./stream-stats.ts";
@@ -22,20 +30,19 @@ export const MAX_EVENTS_AFTER_CHECKPOINT = 1000;
  * windows than it has now.
  */
 export function checkpointAfter(spec: StreamSpec, recorded: readonly RecordedEvent[]): Checkpoint | null {
-  const interval = intervalOf(spec);
-  const all = recorded.map(({ event }): WindowEvent => JSON.parse(event));
-  const isOwn = (event: WindowEvent): boolean => {
+  const resample = spec.transforms.find((transform) => transform.op === "resample");
+  const interval = resample ? intervalIn(resample.window) : intervalOf(spec);
+  const all = recorded.map(({ event }): PublishedEvent => JSON.parse(event));
+  const isOwn = (event: PublishedEvent): boolean => {
     const [start, end] = [Date.parse(event.window_start), Date.parse(event.window_end)];
     return spec.bars !== undefined || (windowStart(interval, start) === start && windowEnd(interval, start) === end);
   };
   const events = all.slice(all.findLastIndex((event) => !isOwn(event)) + 1);
   if (events.length === 0) return null;
-  const lanes = spec.symbols.map(() => ({ lastClose: null, indicators: {}, models: {} }));
+  const rebuilt = catchUp({ spec, nextStart: spec.bars ? null : 0, lanes: [] }, events);
   // A short recording lacks the candles that the stream was warmed up from, so it is better to warm it up again.
-  const isShort = events.length < MAX_EVENTS_AFTER_CHECKPOINT && canWarm(spec);
-  const engine = isShort
-    ? { spec, nextStart: Date.parse(events.at(-1)?.window_end ?? ""), lanes }
-    : catchUp({ spec, nextStart: spec.bars ? null : 0, lanes }, events);
+  const isShort = events.length < MAX_EVENTS_AFTER_CHECKPOINT && canWarm(spec) && shortestMs(interval) % 1000 === 0;
+  const engine = isShort ? { ...rebuilt, lanes: rebuilt.lanes.map(cooled) } : rebuilt;
   return { version: 1, engine, marks: [], counts: { in: 0, out: 0, dropped: 0 } };
 }
 
@@ -57,7 +64,7 @@ export async function loadCheckpoint(log: Log, streamId: string, lease: Lease): 
     if (page.gap || page.events.length === 0) return null;
     engine = catchUp(
       engine,
-      page.events.map((json): WindowEvent => JSON.parse(json.toString())),
+      page.events.map((json): PublishedEvent => JSON.parse(json.toString())),
     );
     checkpoint.counts.out += page.events.length;
     seq = page.next.seq;

@@ -4,6 +4,7 @@ import {
   COIN_NAMES,
   type MarketChannel,
   type PostsSource,
+  perpetualOf,
   type SourceOf,
   type SourceSpec,
   type StreamSpec,
@@ -34,10 +35,7 @@ function marketSymbol(
   { market_type: type = "spot" }: SourceOf<"ccxt">,
   channel: MarketChannel,
 ): string {
-  const [base, quote] = symbol.split("/");
-  if ((type === "spot" && !CONTRACTS_ONLY.includes(channel)) || symbol.includes(":") || quote === undefined)
-    return symbol;
-  return `${symbol}:${type === "inverse" || (quote === "USD" && type !== "linear") ? base : quote}`;
+  return type === "spot" && !CONTRACTS_ONLY.includes(channel) ? symbol : perpetualOf(symbol, type);
 }
 
 function planMarket(source: SourceOf<"ccxt">, symbol: string, { defaultExchanges }: Planning): Alternatives[] {

@@ -1,4 +1,4 @@
-import { messageOf, sourceStateSchema, type WindowEvent } from "@tickweave/spec";
+import { messageOf, type PublishedEvent, sourceStateSchema } from "@tickweave/spec";
 import { Counter, Gauge } from "prom-client";
 import type { WorkerOptions } from "./context.ts";
 import type { FeedPool } from "./feed-pool.ts";
@@ -98,7 +98,7 @@ export class WorkerMetrics {
     });
   }
 
-  published({ quality }: WindowEvent): void {
+  published({ quality }: PublishedEvent): void {
     const { totals } = this;
     if (quality.complete) totals.complete += 1;
     else totals.incomplete += 1;

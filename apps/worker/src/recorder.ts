@@ -1,6 +1,6 @@
 import { Backoff, sleep } from "@tickweave/clock";
 import { type Position, readPage } from "@tickweave/log";
-import type { WindowEvent } from "@tickweave/spec";
+import type { PublishedEvent } from "@tickweave/spec";
 import type { RecordedEvent } from "@tickweave/store";
 import type { WorkerOptions } from "./context.ts";
 
@@ -81,6 +81,6 @@ export class Recorder {
 }
 
 function rowOf(streamId: string, event: string): RecordedEvent {
-  const { seq, cursor, ts }: WindowEvent = JSON.parse(event);
+  const { seq, cursor, ts }: PublishedEvent = JSON.parse(event);
   return { streamId, seq, epoch: cursor.slice(0, cursor.indexOf("-")), ts: Date.parse(ts), event };
 }

@@ -1,6 +1,7 @@
+import { Backoff } from "@tickweave/clock";
 import { type Closed, Engine, type SavedEngine } from "@tickweave/engine";
 import type { Append, Lease } from "@tickweave/log";
-import { pushedSymbols, type StreamReport, type StreamSpec } from "@tickweave/spec";
+import { pushedSymbols, type StreamReport, type StreamSpec, withholds } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import type { Checkpoint } from "./checkpoint.ts";
 import type { Context } from "./context.ts";
@@ -14,6 +15,8 @@ import { StreamStats } from "./stream-stats.ts";
 
 const LONGEST_CHECKPOINT_GAP_MS = 15_000;
 const BACKED_UP_RETRY_MS = 5;
+/** A stream that publishes nothing saves its state at this rate at most. */
+const QUIET_BYTES_PER_MS = 20;
 
 export interface Takeover {
   readonly lease: Lease;
@@ -34,7 +37,11 @@ export class RunningStream implements Task, PublisherOwner {
   private reel: Reel | null = null;
   /** The engine waits while this is under way. */
   private warming: Promise<void> | null = null;
+  private rewarmDueMs = Number.POSITIVE_INFINITY;
+  private readonly rewarmBackoff = new Backoff(10_000, 600_000);
   private checkpointDueMs = 0;
+  private hasUnsavedWindows = false;
+  private quietSaveDueMs = 0;
   private isClosed = false;
 
   constructor(
@@ -63,18 +70,32 @@ export class RunningStream implements Task, PublisherOwner {
   private warm(): void {
     const warming = this.context.warmStart.warm(this.stream, this.engine);
     this.warming = warming;
+    this.rewarmBackoff.reset();
     void warming?.then(() => {
       if (this.warming !== warming || this.isClosed) return;
       this.warming = null;
-      // The next owner rebuilds the state from a checkpoint and the events after it, so one must hold the warm-up.
-      void this.publisher.flush();
+      this.warmed();
       this.wake();
     });
   }
 
+  /** A daily indicator must not stay null for weeks because its venue was away at the start. Events do not wait for this. */
+  private rewarm(): void {
+    this.rewarmDueMs = Number.POSITIVE_INFINITY;
+    if (!this.warming)
+      void this.context.warmStart.warm(this.stream, this.engine, () => this.verify())?.then(() => this.warmed());
+  }
+
+  private warmed(): void {
+    if (this.isClosed) return;
+    this.rewarmDueMs = this.context.clock.now() + this.rewarmBackoff.nextMs();
+    // The next owner rebuilds the state from a checkpoint and the events after it, so one must hold the warm-up.
+    void this.publisher.flush();
+  }
+
   private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
-    this.weight =
-      spec.symbols.length * (1 + Object.keys(spec.indicators).length / 4 + 2 * Object.keys(spec.models).length);
+    const stages = Object.keys(spec.indicators).length / 4 + 2 * Object.keys(spec.models).length;
+    this.weight = spec.symbols.length * (1 + stages + (spec.signal ? 1 : 0));
     return new Engine({
       streamId: this.stream.id,
       spec,
@@ -120,16 +141,25 @@ export class RunningStream implements Task, PublisherOwner {
     const nowMs = clock.now();
     if (this.warming) return;
     while (this.engine.dueMs <= nowMs && this.publisher.hasRoom) this.publish(this.engine.advance(nowMs));
+    this.saveQuietWindows(nowMs);
     schedule.set(this, this.engine.dueMs > nowMs ? this.engine.dueMs : nowMs + BACKED_UP_RETRY_MS);
   }
 
   private publish(closed: readonly Closed[]): void {
-    if (closed.length === 0) return;
-    for (const one of closed) this.stats.closed(one);
-    this.publisher.add(closed);
+    const intake = this.engine.takeIntake();
+    this.stats.closed(intake, closed.length);
+    if (closed.length > 0) this.publisher.add(closed);
+    else this.hasUnsavedWindows ||= intake.windows > 0;
+  }
+
+  /** Windows that were withheld leave no event to rebuild the state from, so the state itself goes to the log. */
+  private saveQuietWindows(nowMs: number): void {
+    if (this.hasUnsavedWindows && nowMs >= this.quietSaveDueMs) void this.publisher.flush();
   }
 
   review(nowMs: number): void {
+    this.saveQuietWindows(nowMs);
+    if (nowMs >= this.rewarmDueMs) this.rewarm();
     if (this.feeds.review(nowMs)) this.wake();
     if (this.push?.isDown) this.push.probe();
   }
@@ -145,7 +175,7 @@ export class RunningStream implements Task, PublisherOwner {
 
   checkpoint(headSeq: number, isForced: boolean): Append["checkpoint"] {
     const nowMs = this.context.clock.now();
-    if (!isForced && nowMs < this.checkpointDueMs) return undefined;
+    if (!isForced && nowMs < this.checkpointDueMs && !withholds(this.stream.spec)) return undefined;
     const { replay_sec, symbols } = this.stream.spec;
     // The spread keeps streams that started together from all saving in the same second.
     this.checkpointDueMs = nowMs + Math.min(replay_sec * 250, LONGEST_CHECKPOINT_GAP_MS) * (0.5 + Math.random() / 2);
@@ -162,7 +192,10 @@ export class RunningStream implements Task, PublisherOwner {
       marks: this.retention.marks,
       counts: this.stats.counts,
     };
-    return { state: JSON.stringify(state), trimSeq, lanes: symbols.length };
+    const json = JSON.stringify(state);
+    this.hasUnsavedWindows = false;
+    this.quietSaveDueMs = nowMs + Math.min(json.length / QUIET_BYTES_PER_MS, LONGEST_CHECKPOINT_GAP_MS);
+    return { state: json, trimSeq, lanes: symbols.length };
   }
 
   published(batch: readonly Closed[]): void {

@@ -1,4 +1,4 @@
-import type { Closed } from "@tickweave/engine";
+import type { Intake } from "@tickweave/engine";
 import type { StreamReport } from "@tickweave/spec";
 
 const LATENCY_SAMPLES = 128;
@@ -18,10 +18,10 @@ export class StreamStats {
     public startedAtMs: number,
   ) {}
 
-  closed({ received, event: { quality } }: Closed): void {
+  closed({ received, dropped }: Intake, events: number): void {
     this.counts.in += received;
-    this.counts.out += 1;
-    this.counts.dropped += quality.late + quality.duplicates + quality.rejected;
+    this.counts.out += events;
+    this.counts.dropped += dropped;
   }
 
   published(seq: number, latencyMs: number): void {

@@ -1,88 +1,130 @@
 import { withDeadline } from "@tickweave/clock";
-import type { Engine } from "@tickweave/engine";
+import type { Engine, Need } from "@tickweave/engine";
+import type { MarketRequest } from "@tickweave/sources";
 import {
   type Candle,
   formatInterval,
   type Interval,
-  intervalOf,
   messageOf,
   type StreamSpec,
   shortestMs,
+  windowStart,
 } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import { LRUCache } from "lru-cache";
 import type { WorkerOptions } from "./context.ts";
 import { planFeeds } from "./feed-plan.ts";
 
-/** After five lengths an exponential average has all but forgotten where it began. */
-const LENGTHS = 5;
-const LEAST_CANDLES = 200;
-const CANDLES_FOR_A_MODEL = 500;
-const MOST_CANDLES = 5000;
 /** The first event is at most this late for the sake of its values. */
 const MAX_DELAY_MS = 3000;
 const MAX_WAIT_MS = 60_000;
 const CALLS_PER_MIN = 600;
+/** The passed part of a long window is read in candles of these lengths, the shortest that fit in one read. */
+const RUNGS_MS = [86_400_000, 3_600_000, 60_000, 1000];
+const MOST_ON_A_RUNG = 1500;
 
-/** Whether exchanges have candles of a stream's windows. */
+type Options = Pick<WorkerOptions, "clock" | "history" | "logger" | "settings" | "sources">;
+
+/** Whether exchanges may have candles for a stream. */
 export function canWarm(spec: StreamSpec): boolean {
-  const hasMarket = spec.sources.some(({ type }) => type === "ccxt");
-  return hasMarket && spec.warm_start && !spec.bars && shortestMs(intervalOf(spec)) % 1000 === 0;
+  return spec.warm_start && !spec.bars && spec.sources.some(({ type }) => type === "ccxt");
 }
 
-function candlesFor({ indicators, models }: StreamSpec): number {
-  const lengths = Object.values(indicators).map((options) =>
-    Object.values(options).reduce((sum: number, value) => sum + (typeof value === "number" ? Math.ceil(value) : 0), 0),
-  );
-  const forModels = Object.keys(models).length > 0 ? CANDLES_FOR_A_MODEL : 0;
-  return Math.min(Math.max(LENGTHS * Math.max(0, ...lengths), forModels, LEAST_CANDLES), MOST_CANDLES);
-}
-
-/** Steps the indicators and models that have seen nothing yet through the candles before a stream's next window. */
+/** Gives the stages that have seen too little the candles before a stream's next window, and a signal its lot size. */
 export class WarmStart {
   /** Streams that start together read their market's past once. */
-  private readonly reads = new LRUCache<string, Promise<readonly Candle[]>>({ max: 1000 });
+  private readonly reads = new LRUCache<string, Promise<readonly Candle[] | null>>({ max: 1000 });
 
-  constructor(private readonly options: Pick<WorkerOptions, "clock" | "history" | "logger" | "settings">) {}
+  constructor(private readonly options: Options) {}
 
-  /** Null when there is nothing to warm. Otherwise the engine must not advance until it resolves. It never rejects. */
-  warm({ id, tenantId, spec }: Stream, engine: Engine): Promise<void> | null {
-    const { clock, logger, settings } = this.options;
-    const to = engine.nextStart;
-    const interval = intervalOf(spec);
-    const lanes = engine.coldLanes;
-    if (to === null || lanes.length === 0 || !canWarm(spec)) return null;
-    let isInTime = true;
-    const warmLane = async (lane: number): Promise<void> => {
-      const feeds = planFeeds(
-        { tenantId, spec, defaultExchanges: settings.defaultExchanges },
-        spec.symbols[lane] ?? "",
-      );
-      for (const request of feeds.flat(2)) {
-        if (request.type !== "ccxt" || request.channel !== "trades" || !isInTime) continue;
-        const candles = await this.read(tenantId, request, interval, to, candlesFor(spec)).catch((error: unknown) => {
-          logger.debug({ stream_id: id }, `No history to warm up from: ${messageOf(error)}`);
-          return [];
+  /**
+   * Null when there is nothing to warm. What comes after the engine has advanced is dropped. `onChange` is called
+   * whenever the engine may have taken something. It never rejects.
+   */
+  warm(stream: Stream, engine: Engine, onChange: () => void = () => {}): Promise<void> | null {
+    const { clock, logger } = this.options;
+    const { nextStart } = engine;
+    let isLate = false;
+    const isInTime = (): boolean => !isLate && engine.nextStart === nextStart;
+    const fromAnyVenue = async (lane: number, attempt: (market: MarketRequest) => Promise<boolean>): Promise<void> => {
+      for (const market of this.marketsOf(stream, lane)) {
+        const isMet = await attempt(market).catch((error: unknown) => {
+          logger.debug({ stream_id: stream.id }, `No history to warm up from: ${messageOf(error)}`);
         });
-        if (candles.length > 0 && isInTime) return engine.warm(lane, candles);
+        if (isMet) onChange();
+        if (isMet || !isInTime()) return;
       }
     };
+    const jobs = stream.spec.symbols.flatMap((_, lane) => {
+      const needs = canWarm(stream.spec) ? engine.needs(lane) : [];
+      const attempts = needs
+        .filter(({ interval }) => shortestMs(interval) % 1000 === 0)
+        .map((need) => (market: MarketRequest) => this.meet(stream.tenantId, market, need, isInTime));
+      if (engine.lacksRules(lane))
+        attempts.push(async ({ exchange, symbol }) => {
+          const { rules } = await this.options.sources.market(exchange, symbol);
+          if (isInTime()) engine.setRules(lane, rules);
+          return true;
+        });
+      if (attempts.length === 0 || this.marketsOf(stream, lane).length === 0) return [];
+      return attempts.map((attempt) => fromAnyVenue(lane, attempt));
+    });
+    if (jobs.length === 0) return null;
     const limitMs = Math.min(Math.max(engine.dueMs - clock.now(), 0) + MAX_DELAY_MS, MAX_WAIT_MS);
-    return withDeadline(clock, limitMs, "History", Promise.all(lanes.map(warmLane))).then(
+    return withDeadline(clock, limitMs, "History", Promise.all(jobs)).then(
       () => {},
       () => {
-        isInTime = false;
+        isLate = true;
       },
     );
   }
 
+  private marketsOf({ tenantId, spec }: Stream, lane: number): MarketRequest[] {
+    const { defaultExchanges } = this.options.settings;
+    return planFeeds({ tenantId, spec, defaultExchanges }, spec.symbols[lane] ?? "")
+      .flat(2)
+      .flatMap((request) => (request.type === "ccxt" && request.channel === "trades" ? request : []));
+  }
+
+  private async meet(tenantId: string, market: MarketRequest, need: Need, isInTime: () => boolean): Promise<boolean> {
+    const start = windowStart(need.interval, need.to);
+    const [closed, open] = await Promise.all([
+      need.count > 0 ? this.read(tenantId, market, need.interval, start, need.count) : [],
+      this.readBetween(tenantId, market, start, need.to),
+    ]);
+    if (!closed || !open || (need.count > 0 && closed.length === 0) || !isInTime()) return false;
+    need.meet(closed, open);
+    return true;
+  }
+
+  /** Candles of falling lengths. Few venues have those of a second, so the last minute may be missing. */
+  private async readBetween(
+    tenantId: string,
+    market: MarketRequest,
+    from: number,
+    to: number,
+  ): Promise<Candle[] | null> {
+    let reached = from;
+    const reads = RUNGS_MS.flatMap((ms, index) => {
+      const count = Math.floor((to - reached) / ms);
+      const fitsFiner = ms > 60_000 && to - reached <= (RUNGS_MS[index + 1] ?? 0) * MOST_ON_A_RUNG;
+      if (count === 0 || fitsFiner || reached % ms !== 0) return [];
+      reached += count * ms;
+      const reading = this.read(tenantId, market, { ms }, reached, Math.min(count, MOST_ON_A_RUNG));
+      return ms > 1000 ? reading : reading.then((candles) => candles ?? []).catch(() => []);
+    });
+    const rungs = await Promise.all(reads);
+    return rungs.includes(null) ? null : rungs.flatMap((candles) => candles ?? []);
+  }
+
+  /** Null when the read stopped short of `to`. */
   private read(
     tenantId: string,
-    { exchange, symbol }: { exchange: string; symbol: string },
+    { exchange, symbol }: MarketRequest,
     interval: Interval,
     to: number,
     limit: number,
-  ): Promise<readonly Candle[]> {
+  ): Promise<readonly Candle[] | null> {
     const key = `${tenantId} ${exchange} ${symbol} ${formatInterval(interval)} ${to} ${limit}`;
     const reading =
       this.reads.get(key) ??
@@ -94,7 +136,7 @@ export class WarmStart {
         .then(({ rows, gaps, next }) => {
           // Only candles that lead up to the first window will do: older ones would give values that look current.
           const sinceTs = gaps.findLast(({ cause }) => cause)?.span[1] ?? 0;
-          return next === null ? rows.filter(({ ts }) => ts >= sinceTs) : [];
+          return next === null ? rows.filter(({ ts }) => ts >= sinceTs) : null;
         })
         .finally(() => this.reads.delete(key));
     this.reads.set(key, reading);

@@ -1,3 +1,4 @@
+import type { IndicatorValues } from "@tickweave/spec";
 import type { Indicator, Period } from "./indicator.ts";
 import { deviationOf, isFull, meanOf, newRing, pushValue, type Ring, zScoreOf } from "./ring.ts";
 import { type Smoothing, smooth, wilder } from "./smoothing.ts";
@@ -5,7 +6,7 @@ import { type Smoothing, smooth, wilder } from "./smoothing.ts";
 export const bollinger: Indicator<
   Period & { deviations: number },
   { closes: Ring; deviations: number },
-  { upper: number; middle: number; lower: number } | null
+  IndicatorValues["bollinger"]
 > = {
   start: ({ period, deviations }) => ({ closes: newRing(period), deviations }),
   step({ closes, deviations }, { close }) {
@@ -27,13 +28,13 @@ export const atr: Indicator<Period, { lastClose: number | null; range: Smoothing
   },
 };
 
-/** The population standard deviation of the last `period` log returns, per bar. */
+/** The population standard deviation of the last `period` log returns, per bar. A value at or below zero has none. */
 export const volatility: Indicator<Period, { lastLog: number | null; returns: Ring }> = {
   start: ({ period }) => ({ lastLog: null, returns: newRing(period) }),
   step(state, { close }) {
     const { lastLog, returns } = state;
-    state.lastLog = Math.log(close);
-    if (lastLog !== null) pushValue(returns, state.lastLog - lastLog);
+    state.lastLog = close > 0 ? Math.log(close) : null;
+    if (lastLog !== null && state.lastLog !== null) pushValue(returns, state.lastLog - lastLog);
     return isFull(returns) ? deviationOf(returns) : null;
   },
 };

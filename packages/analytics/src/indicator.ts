@@ -1,7 +1,7 @@
-import type { IndicatorValue } from "@tickweave/spec";
-
 /** One closed window that has prices. */
 export interface Bar {
+  /** When it starts. */
+  readonly ts: number;
   readonly open: number;
   readonly high: number;
   readonly low: number;
@@ -15,13 +15,23 @@ export interface Bar {
 
 /**
  * An incremental calculation over bars. All that it remembers is in `State`, which is plain JSON, so a copy of the
- * state goes on exactly as the original would. `step` changes the state, and gives null until it is warm.
+ * state goes on exactly as the original would. `step` changes the state, and gives null until it is warm. A value
+ * that it has given is never changed.
  */
-export interface Indicator<Options, State, Value extends IndicatorValue = number | null> {
+export interface Indicator<Options, State, Value = number> {
   start(options: Options): State;
-  step(state: State, bar: Bar): Value;
+  step(state: State, bar: Bar): Value | null;
+  /** The past bars to warm it up with, where that is not a few times its length. */
+  memory?(options: Options): number;
+  /** What stands of a value in a window that brings no bar. By default, all of it. */
+  idle?(value: Value): Value;
 }
 
 export interface Period {
   readonly period: number;
+}
+
+/** After five lengths an exponential average has all but forgotten where it began. */
+export function barsToSettle(length: number): number {
+  return Math.min(Math.max(5 * Math.ceil(length), 200), 5000);
 }

@@ -1,86 +1,97 @@
-import { indicatorSchema } from "@tickweave/spec";
 import { seededRandom } from "@tickweave/testkit";
-import { ATR, BollingerBands, EMA, MACD, MOM, RSI, SMA } from "trading-signals";
-import { describe, expect, it } from "vitest";
-import { indicatorFor, indicators } from "./index.ts";
+import { expect, it } from "vitest";
+import { barOf, closing, valuesOf } from "./testing/bars.ts";
 
-const random = seededRandom(7);
-let level = 100;
-const bars = Array.from({ length: 600 }, () => {
-  const open = level;
-  level *= 1 + (random() - 0.5) / 50;
-  const [high, low] = [Math.max(open, level) + random(), Math.min(open, level) - random()];
-  return { open, high, low, close: level, vwap: level, volume: 1, buyVolume: 1, sellVolume: 0, notional: level };
+const near = (value) => expect.closeTo(value, 12);
+const hour = (index) => new Date(index * 3_600_000).toISOString();
+
+it.each([
+  ["sma", 19],
+  ["ema", 19],
+  ["rsi", 14],
+  ["atr", 14],
+  ["adx", 27],
+  ["momentum", 10],
+  ["bollinger", 19],
+  ["stochastic", 17],
+  ["macd", 33],
+  ["obv", 0],
+])("%s is null for TA-Lib's lookback of %i bars", (type, lookback) => {
+  const bars = closing(...Array.from({ length: 50 }, seededRandom(1)));
+  expect(valuesOf({ type }, bars).findIndex((value) => value !== null)).toBe(lookback);
 });
-const closes = bars.map(({ close }) => close);
 
-function valuesOf(definition, input = bars) {
-  const spec = indicatorSchema.parse(definition);
-  const indicator = indicatorFor(spec);
-  const state = indicator.start(spec);
-  return input.map((bar) => indicator.step(state, bar));
-}
+it("volatility is the deviation of log returns", () => {
+  // The returns are ln 2 and -ln 2, then -ln 2 and 0.
+  const values = valuesOf({ type: "volatility", period: 2 }, closing(1, 2, 1, 1));
+  expect(values).toEqual([null, null, near(Math.LN2), near(Math.LN2 / 2)]);
+});
 
-const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
-const deviation = (values) => Math.sqrt(mean(values.map((value) => (value - mean(values)) ** 2)));
-const smoothed = (values, period) => {
-  const average = new EMA(period);
-  return values.map((value) => average.add(value) ?? value);
-};
+it("adx gives no direction to a bar that reaches equally far up and down", () => {
+  // Moves: a tie, up 2, up 1. True ranges: 4, 6, 7. Smoothed by halves: up 0, 2, 2 and range 4, 8, 11.
+  const bars = [barOf(0, 10, 11, 9), barOf(1, 10, 12, 8), barOf(2, 10, 14, 8), barOf(3, 10, 15, 8)];
+  expect(valuesOf({ type: "adx", period: 2 }, bars).at(-1)).toEqual({ adx: 100, plus_di: near(200 / 11), minus_di: 0 });
+});
 
-describe("an indicator", () => {
-  it.each([
-    ["sma", () => new SMA(20)],
-    ["ema", () => new EMA(20)],
-    ["rsi", () => new RSI(14)],
-    ["momentum", () => new MOM(10)],
-    ["atr", () => new ATR(14)],
-    ["bollinger", () => new BollingerBands(20, 2)],
-    ["macd", () => new MACD(new EMA(12), new EMA(26), new EMA(9))],
-  ])("%s agrees with trading-signals once both are warm", (type, newPeer) => {
-    const peer = newPeer();
-    const expected = bars.map((bar) => peer.add(type === "atr" ? bar : bar.close)).slice(400);
-    const near = (value) =>
-      typeof value === "number"
-        ? expect.closeTo(value, 8)
-        : Object.fromEntries(Object.entries(value).map(([name, part]) => [name, near(part)]));
-    expect(valuesOf({ type }).slice(400)).toEqual(expected.map(near));
+it("vwap runs over a period, or from an anchor", () => {
+  const bars = [barOf(0, 10, 10, 10, 1), barOf(1, 20, 20, 20, 3), barOf(2, 40, 40, 40, 1)];
+  expect(valuesOf({ type: "vwap", period: 2 }, bars)).toEqual([null, (10 + 60) / 4, (60 + 40) / 4]);
+  expect(valuesOf({ type: "vwap", anchor: "2h" }, bars)).toEqual([10, (10 + 60) / 4, 40]);
+});
+
+it("td_sequential counts down from the ninth bar of a setup, to thirteen", () => {
+  const rise = closing(...Array.from({ length: 26 }, (_, index) => index));
+  const values = valuesOf({ type: "td_sequential" }, rise);
+  expect([3, 4, 12, 13, 24, 25].map((at) => values[at])).toEqual([
+    null,
+    { setup: 1, countdown: 0 },
+    { setup: 9, countdown: 1 },
+    { setup: 1, countdown: 2 },
+    { setup: 3, countdown: 13 },
+    { setup: 4, countdown: 0 },
+  ]);
+});
+
+it("rsi_divergence finds a lower low with a higher RSI, and its mirror", () => {
+  // RSI 2: 0 at the low of 6. Then gain 1.5 and loss 1, then gain 0.75 and loss 2.5 at the low of 5: RSI 23.
+  const closes = [10, 8, 6, 9, 5];
+  const last = (series) => valuesOf({ type: "rsi_divergence", period: 2, lookback: 2 }, closing(...series)).at(-1);
+  expect([last(closes), last(closes.map((close) => 20 - close)), last([10, 8, 6, 9, 7])]).toEqual([1, -1, 0]);
+});
+
+it("nadaraya_watson weighs the past by a Gaussian, with bands at 3 mean absolute errors", () => {
+  const [one, two] = [Math.exp(-1 / 128), Math.exp(-4 / 128)];
+  const fits = [10, (13 + 10 * one) / (1 + one), (11 + 13 * one + 10 * two) / (1 + one + two)];
+  const width = (3 * (0 + Math.abs(13 - fits[1]) + Math.abs(11 - fits[2]))) / 3;
+  expect(valuesOf({ type: "nadaraya_watson", period: 3 }, closing(10, 13, 11))).toEqual([
+    null,
+    null,
+    { upper: near(fits[2] + width), middle: near(fits[2]), lower: near(fits[2] - width) },
+  ]);
+});
+
+it("pivots are published when they are confirmed, and each level is built from the one below", () => {
+  // The highs 5, 7 and 6 are of the first level. The 7 is of the second once the 6 is known.
+  const values = valuesOf({ type: "pivots" }, closing(1, 5, 2, 7, 7, 3, 6, 4, 4));
+  const highs = values.map((value) => value?.confirmed.filter(({ side }) => side === "high") ?? []);
+  const high = (level, at, price) => ({ level, side: "high", ts: hour(at), price });
+  expect(highs).toEqual([[], [], [high(1, 1, 5)], [], [], [high(1, 3, 7)], [], [high(1, 6, 6), high(2, 3, 7)], []]);
+  expect(values.at(-1)).toMatchObject({
+    level_1: { high: { price: 6 }, low: { ts: hour(5), price: 3 } },
+    level_2: { high: { price: 7 }, low: null },
   });
+});
 
-  it("gives the textbook volatility, z-score and true strength", () => {
-    const last = closes.slice(-20);
-    const moves = closes.slice(1).map((close, index) => close - closes[index]);
-    const twice = (values) => smoothed(smoothed(values, 25), 13).at(-1);
-    expect(valuesOf({ type: "volatility" }).at(-1)).toBeCloseTo(
-      deviation(last.map((close, index) => Math.log(close / closes.at(index - 21)))),
-      12,
-    );
-    expect(valuesOf({ type: "zscore" }).at(-1)).toBeCloseTo((closes.at(-1) - mean(last)) / deviation(last), 9);
-    expect(valuesOf({ type: "tsi" }).at(-1)).toBeCloseTo((100 * twice(moves)) / twice(moves.map(Math.abs)), 8);
-  });
-
-  it.each([
-    ["sma", 19],
-    ["ema", 19],
-    ["rsi", 14],
-    ["atr", 14],
-    ["momentum", 10],
-    ["bollinger", 19],
-    ["macd", 33],
-  ])("%s is null for TA-Lib's lookback of %i bars", (type, lookback) => {
-    expect(valuesOf({ type }).findIndex((value) => value !== null)).toBe(lookback);
-  });
-
-  it.each(Object.keys(indicators))("%s goes on from its state as JSON, and is never NaN on a flat market", (type) => {
-    const spec = indicatorSchema.parse({ type });
-    const indicator = indicatorFor(spec);
-    let state = indicator.start(spec);
-    const resumed = bars.map((bar) => {
-      state = JSON.parse(JSON.stringify(state));
-      return indicator.step(state, bar);
-    });
-    expect(resumed).toEqual(valuesOf({ type }));
-    const flat = valuesOf({ type }, Array(100).fill({ ...bars[0], open: 0.1, high: 0.1, low: 0.1, close: 0.1 })).at(-1);
-    expect((typeof flat === "number" ? [flat] : Object.values(flat)).every(Number.isFinite)).toBe(true);
-  });
+it("pivots of all five levels equal a search over the whole series", () => {
+  const random = seededRandom(3);
+  const bars = closing(...Array.from({ length: 5000 }, random));
+  const confirmed = valuesOf({ type: "pivots" }, bars).flatMap((value) => value?.confirmed ?? []);
+  let points = bars.map(({ low }) => low);
+  for (let level = 1; level <= 5; level++) {
+    points = points.filter((low, at, all) => low < all[at - 1] && low < all[at + 1]);
+    expect(points).not.toEqual([]);
+    expect(
+      confirmed.filter((pivot) => pivot.level === level && pivot.side === "low").map((pivot) => pivot.price),
+    ).toEqual(points);
+  }
 });

@@ -36,6 +36,18 @@ export function meanOf(ring: Ring): number {
   return ring.sum / ring.values.length;
 }
 
+/** Adds a value, and gives the mean once the ring is full. */
+export function rollingMean(ring: Ring, value: number): number | null {
+  pushValue(ring, value);
+  return isFull(ring) ? meanOf(ring) : null;
+}
+
+/** The value `back` places before the newest. */
+export function backOf({ values, oldest }: Ring, back: number): number {
+  const at = oldest - 1 - back;
+  return values[at < 0 ? at + values.length : at] ?? 0;
+}
+
 /** The population standard deviation. It is exactly 0 for equal values, whatever rounding did to their mean. */
 export function deviationOf(ring: Ring): number {
   const { values } = ring;

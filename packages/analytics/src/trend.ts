@@ -1,13 +1,11 @@
+import type { IndicatorValues } from "@tickweave/spec";
 import type { Indicator, Period } from "./indicator.ts";
-import { isFull, meanOf, newRing, pushValue, type Ring } from "./ring.ts";
+import { newRing, type Ring, rollingMean } from "./ring.ts";
 import { exponential, type Smoothing, smooth } from "./smoothing.ts";
 
 export const sma: Indicator<Period, Ring> = {
   start: ({ period }) => newRing(period),
-  step(closes, { close }) {
-    pushValue(closes, close);
-    return isFull(closes) ? meanOf(closes) : null;
-  },
+  step: (closes, { close }) => rollingMean(closes, close),
 };
 
 export const ema: Indicator<Period, Smoothing> = {
@@ -18,7 +16,7 @@ export const ema: Indicator<Period, Smoothing> = {
 export const macd: Indicator<
   { fast: number; slow: number; signal: number },
   { fast: Smoothing; slow: Smoothing; signal: Smoothing },
-  { macd: number; signal: number; histogram: number } | null
+  IndicatorValues["macd"]
 > = {
   start: ({ fast, slow, signal }) => ({
     fast: exponential(fast),

@@ -3,6 +3,7 @@ import {
   type CandleEvent,
   type Interval,
   intervalOf,
+  type PublishedEvent,
   type StreamSpec,
   shortestMs,
   windowEnd,
@@ -10,9 +11,11 @@ import {
 } from "@tickweave/spec";
 import { mergeCandles } from "./candles.ts";
 import { Tally } from "./cutter.ts";
-import { Enricher } from "./enricher.ts";
 import { eventOf } from "./event.ts";
+import { figuresOfCandle } from "./merged.ts";
+import type { Outgoing } from "./outlet/outlet.ts";
 import { Pane } from "./pane.ts";
+import { Pipeline } from "./pipeline.ts";
 import { venueOf } from "./replay.ts";
 
 export interface RoutedCandle {
@@ -23,7 +26,7 @@ export interface RoutedCandle {
 }
 
 interface Lane {
-  readonly enricher: Enricher;
+  readonly pipeline: Pipeline;
   parts: Candle[];
   tally: Tally;
 }
@@ -47,12 +50,12 @@ export class CandleReplay {
     this.interval = intervalOf(spec);
     this.isOneToOne = shortestMs(step) === shortestMs(this.interval);
     this.lanes = new Map(
-      spec.symbols.map((symbol) => [symbol, { enricher: new Enricher(spec), parts: [], tally: new Tally() }]),
+      spec.symbols.map((symbol) => [symbol, { pipeline: new Pipeline(spec), parts: [], tally: new Tally() }]),
     );
   }
 
   /** Takes the next candles, which must be in time order, and gives the events that they close. */
-  *feed(candles: Iterable<RoutedCandle>): Generator<CandleEvent> {
+  *feed(candles: Iterable<RoutedCandle>): Generator<PublishedEvent> {
     for (const { symbol, ts, candle } of candles) {
       const start = this.isOneToOne ? ts : windowStart(this.interval, this.endOf(this.step, ts) - 1);
       this.start ??= start;
@@ -70,8 +73,17 @@ export class CandleReplay {
     }
   }
 
-  finish(): CandleEvent[] {
-    return this.start === null ? [] : [...this.close(this.start, this.endOf(this.interval, this.start))];
+  finish(): PublishedEvent[] {
+    const last = this.start === null ? [] : [...this.close(this.start, this.endOf(this.interval, this.start))];
+    return [...last, ...[...this.lanes.values()].flatMap(({ pipeline }) => this.number(pipeline.finish()))];
+  }
+
+  private number(outgoing: readonly Outgoing[]): PublishedEvent[] {
+    return outgoing.map(({ event }) => {
+      event.seq = ++this.seq;
+      event.cursor = `local-${this.seq}`;
+      return event;
+    });
   }
 
   /** A month keeps its distance from midnight in UTC. */
@@ -80,7 +92,7 @@ export class CandleReplay {
     return windowEnd(interval, nearest) + start - nearest;
   }
 
-  private *close(start: number, end: number): Generator<CandleEvent> {
+  private *close(start: number, end: number): Generator<PublishedEvent> {
     this.start = end;
     for (const [symbol, lane] of this.lanes) {
       const { parts, tally } = lane;
@@ -89,30 +101,14 @@ export class CandleReplay {
       const complete = this.isOneToOne ? candle !== null : parts[0]?.ts === start && spannedMs === end - start;
       const cut = { lane: 0, start, end, complete, pane: new Pane(), venues: [], tally, tapes: [] };
       const event: CandleEvent = {
-        ...eventOf(cut, "local", ++this.seq, symbol),
-        cursor: `local-${this.seq}`,
+        ...eventOf(cut, "local", symbol),
         exchange: (candle && venueOf(this.spec)) ?? null,
-        ...figuresOf(candle),
+        ...figuresOfCandle(candle),
       };
       event.quality.sources.file = "live";
-      lane.enricher.enrich(event);
       lane.parts = [];
       lane.tally = new Tally();
-      yield event;
+      yield* this.number(lane.pipeline.pass(event, start, end));
     }
   }
-}
-
-function figuresOf(candle: Candle | null): Partial<CandleEvent> {
-  return {
-    price_open: candle?.open ?? null,
-    price_high: candle?.high ?? null,
-    price_low: candle?.low ?? null,
-    price_close: candle?.close ?? null,
-    volume_sum: candle ? candle.volume : 0,
-    buy_volume: null,
-    sell_volume: null,
-    notional_sum: null,
-    trade_count: null,
-  };
 }

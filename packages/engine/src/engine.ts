@@ -1,9 +1,11 @@
-import { type Candle, intervalOf, type StreamSpec, type WindowEvent, windowStart } from "@tickweave/spec";
+import { intervalOf, type OrderRules, type PublishedEvent, type StreamSpec, windowStart } from "@tickweave/spec";
 import { BarCutter } from "./bar-cutter.ts";
 import { BookLane } from "./book-lane.ts";
 import type { Cut, Cutter } from "./cutter.ts";
-import { Enricher } from "./enricher.ts";
+import type { Need } from "./enrich/enricher.ts";
 import { eventOf, liquidationsOf } from "./event.ts";
+import type { Outgoing } from "./outlet/outlet.ts";
+import { Pipeline } from "./pipeline.ts";
 import { cutsAlike, type SavedEngine } from "./saved.ts";
 import { seriesAt } from "./slow-series.ts";
 import { TimeCutter } from "./time-cutter.ts";
@@ -22,21 +24,27 @@ export interface EngineOptions {
 }
 
 export interface Closed {
-  readonly event: WindowEvent;
+  readonly event: PublishedEvent;
   /** The symbol's place in the spec. */
   readonly lane: number;
   readonly endMs: number;
-  /** The records that reached this symbol since its previous event. */
-  readonly received: number;
+}
+
+/** What the windows closed so far took in, whether or not they were published. */
+export interface Intake {
+  windows: number;
+  received: number;
+  dropped: number;
 }
 
 /** Turns tapes into one stream's events. It reads no clock and does no I/O: the caller says what time it is. */
 export class Engine {
   private seq: number;
+  private intake: Intake = { windows: 0, received: 0, dropped: 0 };
   private readonly streamId: string;
   private readonly spec: StreamSpec;
   private readonly cutter: Cutter;
-  private readonly enrichers: readonly Enricher[];
+  private readonly pipelines: readonly Pipeline[];
   private readonly books: readonly BookLane[];
   /** For each lane that has any, the inputs that carry a slow series. */
   private readonly series: (readonly Input[] | undefined)[] = [];
@@ -56,7 +64,7 @@ export class Engine {
     this.hasLiquidations = spec.sources.some(
       (source) => source.type === "ccxt" && source.channels.includes("liquidations"),
     );
-    this.enrichers = spec.symbols.map((symbol) => new Enricher(spec, saved?.lanes[saved.spec.symbols.indexOf(symbol)]));
+    this.pipelines = spec.symbols.map((symbol) => new Pipeline(spec, saved?.lanes[saved.spec.symbols.indexOf(symbol)]));
   }
 
   /** The earliest time at which `advance` can give events. */
@@ -69,14 +77,27 @@ export class Engine {
     return this.cutter.nextStart;
   }
 
-  /** The lanes with an indicator or a model that has seen no bar. */
-  get coldLanes(): number[] {
-    return this.enrichers.flatMap(({ isCold }, lane) => (isCold ? lane : []));
+  /** The history that would warm a symbol's cold stages up. It can be met only until the next window closes. */
+  needs(lane: number): Need[] {
+    const { nextStart } = this;
+    return nextStart === null ? [] : (this.pipelines[lane]?.enricher.needs(nextStart) ?? []);
   }
 
-  /** `candles` are of the stream's interval, and lead up to `nextStart`. */
-  warm(lane: number, candles: readonly Candle[]): void {
-    this.enrichers[lane]?.warm(candles);
+  /** Whether a symbol has a signal that does not know its venue's lot size yet. */
+  lacksRules(lane: number): boolean {
+    return this.pipelines[lane]?.enricher.signal?.rules === null;
+  }
+
+  setRules(lane: number, rules: OrderRules): void {
+    const signal = this.pipelines[lane]?.enricher.signal;
+    if (signal) signal.rules = rules;
+  }
+
+  /** Counts from the last call. */
+  takeIntake(): Intake {
+    const { intake } = this;
+    this.intake = { windows: 0, received: 0, dropped: 0 };
+    return intake;
   }
 
   /** Sets what feeds the symbol at `lane`. It may be called again at any time. */
@@ -94,20 +115,33 @@ export class Engine {
 
   /** Closes the open windows at the end of a recording. */
   finish(): Closed[] {
-    return this.publish(this.cutter.finish());
+    const closed = this.publish(this.cutter.finish());
+    for (const [lane, pipeline] of this.pipelines.entries()) this.number(pipeline.finish(), lane, closed);
+    return closed;
+  }
+
+  private number(outgoing: readonly Outgoing[], lane: number, closed: Closed[]): void {
+    for (const { event, end } of outgoing) {
+      event.seq = ++this.seq;
+      closed.push({ event, lane, endMs: end });
+    }
   }
 
   private publish(cuts: readonly Cut[]): Closed[] {
-    return cuts.map((cut) => {
-      const { lane } = cut;
-      const event = eventOf(cut, this.streamId, ++this.seq, this.spec.symbols[lane] ?? "");
+    const closed: Closed[] = [];
+    for (const cut of cuts) {
+      const { lane, tally } = cut;
+      const event = eventOf(cut, this.streamId, this.spec.symbols[lane] ?? "");
       const [series, book] = [this.series[lane], this.books[lane]];
       if (series) event.series = seriesAt(series, cut.end);
       if (this.hasLiquidations) event.liquidations = liquidationsOf(cut);
       if (book) event.book = book.at(cut.end);
-      this.enrichers[lane]?.enrich(event);
-      return { event, lane, endMs: cut.end, received: cut.tally.received };
-    });
+      this.intake.windows += 1;
+      this.intake.received += tally.received;
+      this.intake.dropped += tally.late + tally.duplicates + tally.rejected;
+      this.number(this.pipelines[lane]?.pass(event, cut.start, cut.end) ?? [], lane, closed);
+    }
+    return closed;
   }
 
   /** Not a copy: serialise it before the next `advance`. */
@@ -115,7 +149,7 @@ export class Engine {
     return {
       spec: this.spec,
       nextStart: this.cutter.nextStart,
-      lanes: this.enrichers.map((enricher) => enricher.save()),
+      lanes: this.pipelines.map((pipeline) => pipeline.save()),
     };
   }
 

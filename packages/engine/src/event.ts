@@ -51,8 +51,8 @@ export function liquidationsOf({ pane: { activity } }: Cut): WindowEvent["liquid
   };
 }
 
-/** The event of a window, with no indicators or scores yet. Its cursor is for the log's writer to fill in. */
-export function eventOf(cut: Cut, streamId: string, seq: number, symbol: string): WindowEvent {
+/** The event of a window, with no indicators or scores yet. It gets its `seq` and cursor if it is published. */
+export function eventOf(cut: Cut, streamId: string, symbol: string): WindowEvent {
   const { pane, tally, tapes, venues } = cut;
   const { activity } = pane;
   const figures = pane.figures();
@@ -69,7 +69,7 @@ export function eventOf(cut: Cut, streamId: string, seq: number, symbol: string)
   return {
     type: "window",
     stream_id: streamId,
-    seq,
+    seq: 0,
     cursor: "",
     ts: end,
     window_start: cachedIsoTime(cut.start),

@@ -1,4 +1,4 @@
-import type { RoutedRecord, StreamSpec, WindowEvent } from "@tickweave/spec";
+import type { PublishedEvent, RoutedRecord, StreamSpec } from "@tickweave/spec";
 import { type Closed, Engine } from "./engine.ts";
 import { Tape } from "./tape.ts";
 
@@ -7,7 +7,7 @@ export function venueOf(spec: StreamSpec): string | undefined {
   return other === undefined ? venue : undefined;
 }
 
-function stamp({ event }: Closed): WindowEvent {
+function stamp({ event }: Closed): PublishedEvent {
   event.cursor = `local-${event.seq}`;
   return event;
 }
@@ -24,7 +24,7 @@ export class Replay {
   }
 
   /** Takes the next records, which must be in time order, and gives the events that they close. */
-  *feed(records: readonly RoutedRecord[]): Generator<WindowEvent> {
+  *feed(records: readonly RoutedRecord[]): Generator<PublishedEvent> {
     for (let index = 0; index < records.length; ) {
       const ts = records[index]?.record.ts ?? 0;
       this.engine ??= this.start(ts);
@@ -42,17 +42,15 @@ export class Replay {
     return next;
   }
 
-  finish(): WindowEvent[] {
+  finish(): PublishedEvent[] {
     return this.engine?.finish().map(stamp) ?? [];
   }
 
   private start(startMs: number): Engine {
     // A recording has no book and no liquidations, and must not seem to say that there were none.
-    const engine = new Engine({
-      streamId: "local",
-      spec: { ...this.spec, grace_ms: 0, sources: [], book: undefined },
-      startMs,
-    });
+    const sources = this.spec.sources.flatMap((source) => (source.type === "ccxt" ? { ...source, channels: [] } : []));
+    const spec = { ...this.spec, grace_ms: 0, sources, book: undefined };
+    const engine = new Engine({ streamId: "local", spec, startMs });
     this.spec.symbols.forEach((symbol, lane) => {
       engine.connect(lane, [[[symbol, null].flatMap((key) => this.tapes.get(key) ?? [])]]);
     });

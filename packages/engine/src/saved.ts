@@ -1,5 +1,5 @@
-import type { StreamSpec, WindowEvent } from "@tickweave/spec";
-import { Enricher, type SavedLane } from "./enricher.ts";
+import { type PublishedEvent, type StreamSpec, withholds } from "@tickweave/spec";
+import { NEW_LANE, Pipeline, type SavedLane } from "./pipeline.ts";
 
 /** All that an engine needs to go on where another stopped. Plain JSON. */
 export interface SavedEngine {
@@ -20,17 +20,28 @@ export function cutsAlike(a: StreamSpec, b: StreamSpec): boolean {
   );
 }
 
-/** The state that `saved` had reached once it had published `events`. It takes over the state of `saved`. */
-export function catchUp(saved: SavedEngine, events: readonly WindowEvent[]): SavedEngine {
+/** All but the alerts starts again. */
+export function cooled({ outlet }: SavedLane): SavedLane {
+  return { ...NEW_LANE, outlet: outlet && { alerts: outlet.alerts } };
+}
+
+/**
+ * The state that `saved` had reached once it had published `events`. It takes over the state of `saved`. The events of
+ * a stream that withholds do not tell what its stages saw, so those start cold.
+ */
+export function catchUp(saved: SavedEngine, events: readonly PublishedEvent[]): SavedEngine {
   const { spec } = saved;
-  const enrichers = saved.lanes.map((lane) => new Enricher(spec, lane));
+  const pipelines = spec.symbols.map((_, index) => {
+    const lane = saved.lanes[index];
+    return new Pipeline(spec, lane && withholds(spec) ? cooled(lane) : lane);
+  });
   for (const event of events) {
     const lane = spec.symbols.indexOf(event.symbol);
     // A symbol given as one run of letters is published under the venue's name for it.
     const joined = event.symbol.replace(/\/|:.*/g, "");
-    enrichers[lane >= 0 ? lane : spec.symbols.indexOf(joined)]?.enrich(event);
+    pipelines[lane >= 0 ? lane : spec.symbols.indexOf(joined)]?.recall(event);
   }
   const last = events.at(-1);
   const nextStart = last && saved.nextStart !== null ? Date.parse(last.window_end) : saved.nextStart;
-  return { spec, nextStart, lanes: enrichers.map((enricher) => enricher.save()) };
+  return { spec, nextStart, lanes: pipelines.map((pipeline) => pipeline.save()) };
 }

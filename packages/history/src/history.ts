@@ -1,6 +1,13 @@
 import type { Log, Page, Start } from "@tickweave/log";
 import type { Market } from "@tickweave/sources";
-import type { BackfillStep, HistoryRows } from "@tickweave/spec";
+import {
+  type BackfillStep,
+  type Candle,
+  EXCHANGE_IDS,
+  type HistoryRows,
+  type SignalOptions,
+  type SignalReply,
+} from "@tickweave/spec";
 import type { HistoryOptions } from "./context.ts";
 import { Collector } from "./live/collector.ts";
 import { type MydpPath, namedMarket } from "./live/names.ts";
@@ -9,10 +16,12 @@ import { type BackfillRequest, backfill } from "./past/backfill.ts";
 import type { Payer } from "./past/budget.ts";
 import type { Parts } from "./past/candle-search.ts";
 import { type CandleAnswer, type CandleQuery, readCandles } from "./past/candles.ts";
+import { readClosed } from "./past/closed.ts";
 import { type ContractKind, type ContractQuery, readContract } from "./past/contracts.ts";
 import { Fetcher } from "./past/fetcher.ts";
 import { Shelf } from "./past/shelf.ts";
 import { readRecordedPage } from "./recorded/reader.ts";
+import { contractOf, readSignal } from "./signal.ts";
 
 /** The past, for every role of a process. */
 export class History {
@@ -29,6 +38,28 @@ export class History {
 
   candles(payer: Payer, query: CandleQuery): Promise<CandleAnswer> {
     return readCandles(this.parts, payer, query);
+  }
+
+  closedCandles(payer: Payer, query: CandleQuery): Promise<Candle[]> {
+    return readClosed(this.parts, payer, query);
+  }
+
+  /** Stored candles give a signal while their venue is away, though with no lot size. */
+  async signal(
+    payer: Payer,
+    query: Pick<CandleQuery, "exchange" | "symbol" | "to">,
+    options: SignalOptions,
+  ): Promise<SignalReply> {
+    const { exchange, to } = query;
+    const isVenue = EXCHANGE_IDS.has(exchange);
+    const asked = isVenue ? contractOf(query.symbol, options) : query.symbol;
+    const market = isVenue ? await this.parts.sources.market(exchange, asked).catch(() => null) : null;
+    const symbol = market?.symbol ?? asked;
+    const { reply } = await readSignal(options, {
+      ...{ exchange, symbol, rules: market?.rules ?? null, isSimulated: this.isSimulated },
+      closedCandles: (interval, limit) => this.closedCandles(payer, { exchange, symbol, interval, to, limit }),
+    });
+    return reply;
   }
 
   contract<Kind extends ContractKind>(payer: Payer, query: ContractQuery<Kind>): Promise<Answer<HistoryRows[Kind]>> {

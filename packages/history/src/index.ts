@@ -5,3 +5,5 @@ export { type MydpPath, namedInterval } from "./live/names.ts";
 export { type Answer, gapOf } from "./past/answer.ts";
 export type { Payer } from "./past/budget.ts";
 export type { CandleAnswer } from "./past/candles.ts";
+export { closedCandlesAt } from "./past/direct.ts";
+export { contractOf, readSignal, type SignalAnswer } from "./signal.ts";

@@ -1,4 +1,12 @@
-import { baseOf, formatInterval, intervalOf, type SourceOf, type SourceSpec, type StreamSpec } from "@tickweave/spec";
+import {
+  baseOf,
+  formatInterval,
+  intervalOf,
+  type SourceOf,
+  type SourceSpec,
+  type StreamSpec,
+  type TransformSpec,
+} from "@tickweave/spec";
 
 const POST_SERVICES = { twitter: "posts", nitter: "posts from Nitter", bluesky: "posts from Bluesky" };
 
@@ -49,17 +57,28 @@ function ofSource(source: SourceSpec, spec: StreamSpec): string {
   }
 }
 
+function ofTransform(transform: TransformSpec): string {
+  if (transform.op === "project") return `Keeps only ${transform.fields.join(", ")}.`;
+  return `${transform.op === "count" ? "Counts the events of the last" : "Merges the events of each"} ${transform.window}.`;
+}
+
 /** What a spec does, in plain words. It is made from the spec itself, so it cannot promise what the spec lacks. */
 export function explain(spec: StreamSpec, assumptions: readonly string[]): string {
   const timing = spec.bars ? `${spec.bars.size} ${spec.bars.by}` : formatInterval(intervalOf(spec));
   const added = [
     ...Object.keys(spec.indicators).map((name) => `indicators.${name}`),
     ...Object.keys(spec.models).map((name) => `models.${name}`),
+    ...(spec.signal ? ["signal"] : []),
   ];
   return [
     `Reads ${spec.sources.map((source) => ofSource(source, spec)).join("; ")}.`,
     `One event every ${timing}.`,
     ...(added.length > 0 ? [`Adds ${added.join(", ")}.`] : []),
+    ...spec.alerts.map(
+      ({ when, cooldown_sec: sec }) => `Alerts when ${when} turns true${sec ? `, at most once in ${sec} s` : ""}.`,
+    ),
+    ...(spec.filter ? [`Publishes only when ${spec.filter}.`] : []),
+    ...spec.transforms.map(ofTransform),
     ...(assumptions.length > 0 ? [`Assumed: ${assumptions.join("; ")}.`] : []),
   ].join(" ");
 }

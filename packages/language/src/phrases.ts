@@ -1,13 +1,15 @@
-import { indicatorSchema, knownCoin, knownExchange, normaliseSymbol, QUOTE_CURRENCIES } from "@tickweave/spec";
+import { knownCoin, knownExchange, normaliseSymbol, QUOTE_CURRENCIES } from "@tickweave/spec";
+import { INDICATOR_WORDS, readIndicator } from "./indicator-phrases.ts";
+import { readRule } from "./rule-phrases.ts";
 import { SOURCE_READERS, SOURCE_WORDS } from "./source-phrases.ts";
 import { misspeltCoin } from "./spelling.ts";
 import type { Keyword, Meaning, PhraseReader, Term } from "./terms.ts";
-import { countOf, readTiming } from "./timing.ts";
+import { readTiming } from "./timing.ts";
 import { type Word, wordSet } from "./words.ts";
 
 const KEYWORDS: Readonly<Record<Keyword, string>> = {
   price:
-    "price prices trades quotes ticker candles candle bars ohlc ohlcv vwap volume volumes bid ask bid/ask high low open close",
+    "price prices trades quotes ticker candles candle bars ohlc ohlcv volume volumes bid ask bid/ask high low open close",
   model: "scored score scores model logistic prediction predictions",
   perpetual: "perp perps perpetual perpetuals futures swap swaps",
   spot: "spot",
@@ -24,6 +26,7 @@ const KEYWORD_OF = new Map(
 export const VOCABULARY: readonly string[] = [
   ...KEYWORD_OF.keys(),
   ...SOURCE_WORDS,
+  ...INDICATOR_WORDS,
   "every",
   "seconds",
   "minutes",
@@ -39,9 +42,8 @@ const FILLERS =
   either together via using it them please do what's whats tell gimme subscribe ratio . ! ? : ( ) " ' “ ” - – —`);
 /** Written in capitals like a ticker, but no coin is meant. */
 const JARGON = wordSet(
-  "VWAP TWAP ADX OBV CVD OI MA WMA BB CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO",
+  "TWAP CVD OI WMA CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO",
 );
-const INDICATOR_TYPES = indicatorSchema.options.map((option) => option.shape.type.value);
 
 function twoWords([first, second]: readonly Word[]): string {
   return `${first?.lower} ${second?.lower}`;
@@ -50,18 +52,6 @@ function twoWords([first, second]: readonly Word[]): string {
 const readKeyword: PhraseReader = (words) => {
   const kind = KEYWORD_OF.get(words[0]?.lower ?? "");
   return kind ? [{ kind }, 1] : null;
-};
-
-/** "RSI", "rsi 7", "EMA(50)", "sma200", "bollinger bands". */
-const readIndicator: PhraseReader = (words) => {
-  const [, name, joined] = /^([a-z]+)-?(\d+)?$/.exec(words[0]?.lower ?? "") ?? [];
-  const type = INDICATOR_TYPES.find((candidate) => candidate === name);
-  if (!type) return null;
-  const at = type === "bollinger" && /^bands?$/.test(words[1]?.lower ?? "") ? 2 : 1;
-  const opens = Number(words[at]?.text === "(");
-  const given = readTiming(words.slice(at + opens), []) ? undefined : countOf(words[at + opens]?.text);
-  if (joined || given === undefined) return [{ kind: "indicator", type, period: countOf(joined) }, at];
-  return [{ kind: "indicator", type, period: given }, at + opens + 1];
 };
 
 const readExchange: PhraseReader = (words) => {
@@ -116,10 +106,11 @@ const readFiller: PhraseReader = ([word]) => (FILLERS.has(word?.lower ?? "") ? [
 
 /** The first that matches wins. */
 const READERS = [
+  readRule,
   readTiming,
+  readIndicator,
   ...SOURCE_READERS,
   readKeyword,
-  readIndicator,
   readQuote,
   readExchange,
   readFiller,

@@ -59,7 +59,7 @@ describe("a sentence", () => {
     ["BTC price and the weather in Paris", '"weather", "Paris"'],
     ["BTC without tweets", '"without"'],
     ["BTC on krakn", 'Did you mean "kraken"?'],
-    ["BTC with ADX", '"ADX"'],
+    ["BTC with CCI", '"CCI"'],
     ["BTC for 5 minutes", '"5 minutes"'],
     ["BTC above $70000", '"above $70000"'],
     ["BTC every 5s and every minute", "two intervals"],
@@ -84,7 +84,8 @@ describe("a sentence", () => {
   });
 
   const word = fc.constantFrom(
-    ..."BTC eth/usd on kraken okx or and tweets every 5 s 1m in EUR perps rsi ( about onchain".split(" "),
+    ..."BTC eth/usd on kraken okx or and tweets every 5 s 1m in EUR perps rsi ( about onchain of volume".split(" "),
+    ...["alert me when", "only when", "crosses", "below", "keep only", "resampled to", "at most"],
   );
 
   it("gives a spec or a refusal for any words", () => {

@@ -1,6 +1,7 @@
 import {
   baseOf,
   formatInterval,
+  intervalOf,
   MAX_SYMBOLS,
   type MarketChannel,
   normaliseSymbol,
@@ -10,10 +11,12 @@ import {
   type StreamSpec,
 } from "@tickweave/spec";
 import { explain } from "./explain.ts";
+import { indicatorsOf, withQualifiers } from "./indicators.ts";
 import { type Markets, marketsOf } from "./markets.ts";
 import { otherSourcesOf, subjectsOf } from "./other-sources.ts";
 import { termsOf } from "./phrases.ts";
 import { refusal, refuseUnknown } from "./refusal.ts";
+import { rulesOf } from "./rules.ts";
 import type { Term } from "./terms.ts";
 import { wordsOf } from "./words.ts";
 
@@ -55,7 +58,9 @@ function withTopCoins(terms: readonly Term[], top: readonly string[]): Term[] {
   });
 }
 
-function timingOf(terms: readonly Term[]): object {
+type Timing = Pick<StreamSpec, "interval" | "bars">;
+
+function timingOf(terms: readonly Term[]): Timing {
   const timings = new Map<string, Term>();
   for (const term of terms) {
     if (term.kind === "interval") timings.set(formatInterval(term.interval), term);
@@ -70,19 +75,13 @@ function timingOf(terms: readonly Term[]): object {
   return only?.kind === "interval" ? { interval: formatInterval(only.interval) } : {};
 }
 
-function analyticsOf(terms: readonly Term[]): object {
-  const indicators = terms.flatMap((term) =>
-    term.kind === "indicator"
-      ? [
-          [
-            `${term.type}${term.period ?? ""}`,
-            { type: term.type, ...(term.period !== undefined && { period: term.period }) },
-          ],
-        ]
-      : [],
-  );
-  const isScored = terms.some(({ kind }) => kind === "model");
-  return { indicators: Object.fromEntries(indicators), models: isScored ? { next: { type: "logistic" } } : {} };
+function analyticsOf(terms: readonly Term[], { interval, bars }: Timing): object {
+  const has = (wanted: Term["kind"]): boolean => terms.some(({ kind }) => kind === wanted);
+  return {
+    indicators: indicatorsOf(terms, bars ? null : intervalOf({ interval })),
+    models: has("model") ? { next: { type: "logistic" } } : {},
+    ...(has("signal") && { signal: true }),
+  };
 }
 
 function marketSource(
@@ -113,7 +112,9 @@ function impliedCoin(terms: readonly Term[]): string {
   return coin;
 }
 
-function specOf(terms: readonly Term[]): object {
+function specOf(given: readonly Term[]): object {
+  const { terms, spec: rules } = rulesOf(withQualifiers(given));
+  const timing = timingOf(terms);
   const has = (...kinds: Term["kind"][]): boolean => terms.some(({ kind }) => kinds.includes(kind));
   const sources = otherSourcesOf(terms);
   // A coin that is only the subject of posts or of chain activity is no market, unless nothing else is.
@@ -125,16 +126,20 @@ function specOf(terms: readonly Term[]): object {
     : [{ kind: "symbol", symbol: `${impliedCoin(terms)}/USDT`, isBare: true, text: "" }];
   const markets = marketsOf([...implied, ...(hasOwnMarket ? others : terms)]);
   const wantsPrices =
-    hasOwnMarket || has("price", "exchange", "indicator", "model", "bars", "quote", "perpetual", "spot", "channel");
+    hasOwnMarket ||
+    has("price", "exchange", "indicator", "model", "signal", "field", "bars", "quote", "perpetual", "spot", "channel");
   const extras = terms.flatMap((term) => (term.kind === "channel" ? term.channel : []));
   return {
     symbols: markets.flatMap(({ symbols }) => symbols),
-    ...timingOf(terms),
+    ...timing,
     sources: [
       ...(wantsPrices ? markets.map((market) => marketSource(market, markets.length > 1, extras)) : []),
       ...sources,
     ],
-    ...analyticsOf(terms),
+    ...analyticsOf(terms, timing),
+    ...rules,
+    // Without a price in every window, each pause in trading would arm the alert again.
+    ...(rules.alerts.some(({ when }) => when.includes("price_")) && { fill: "previous" }),
   };
 }
 
@@ -147,6 +152,8 @@ function assumptionsOf(spec: StreamSpec, terms: readonly Term[]): string[] {
     terms.some((term) => term.kind === "channel" && term.channel !== "book") &&
       !has("perpetual") &&
       "a spot pair's derivative figures are those of its perpetual",
+    spec.fill === "previous" && "a window without trades repeats the last price",
+    Object.values(spec.indicators).some((options) => "anchor" in options) && "VWAP starts again each day, in UTC",
     has("top") && "the top coins are today's by market cap, without stablecoins and wrapped coins, and stay fixed",
     has("channel", "metrics", "trends") && spec.symbols.length > 1 && "what is asked for one symbol is given for all",
   ].filter((text) => typeof text === "string");

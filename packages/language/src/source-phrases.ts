@@ -1,12 +1,12 @@
 import { type MarketChannel, type Metric, SOLANA_ADDRESS } from "@tickweave/spec";
 import type { Meaning, PhraseReader } from "./terms.ts";
 import { countOf, numberWord } from "./timing.ts";
+import { phraseTable } from "./words.ts";
 
 const channel = (name: MarketChannel): Meaning => ({ kind: "channel", channel: name });
 const metrics = (...names: Metric[]): Meaning => ({ kind: "metrics", metrics: names });
 
-/** Phrases with commas between them, and what they mean. */
-const PHRASES: readonly (readonly [string, Meaning])[] = [
+const PHRASES = phraseTable<Meaning>([
   ["tweets,tweet,twitter,x posts,on x,from x,crypto twitter", { kind: "posts", service: "twitter" }],
   ["bluesky,bsky,tweets on bluesky,tweets from bluesky,blue sky,skeets", { kind: "posts", service: "bluesky" }],
   ["nitter", { kind: "posts", service: "nitter" }],
@@ -37,11 +37,8 @@ const PHRASES: readonly (readonly [string, Meaning])[] = [
     "from glassnode,from etherscan,from coingecko,real time,can you,could you,thank you,keep an eye,keep track,set up,as well,right now",
     { kind: "filler" },
   ],
-];
-const MEANINGS = new Map(
-  PHRASES.flatMap(([phrases, meaning]) => phrases.split(",").map((phrase) => [phrase, meaning] as const)),
-);
-export const SOURCE_WORDS: readonly string[] = [...MEANINGS.keys()];
+]);
+export const SOURCE_WORDS: readonly string[] = PHRASES.phrases;
 
 const ROLES = new Map<string, "accounts" | "programs" | "token">([
   ...["account", "accounts", "wallet", "wallets", "address"].map((word) => [word, "accounts"] as const),
@@ -51,18 +48,7 @@ const ROLES = new Map<string, "accounts" | "programs" | "token">([
   ["mint", "token"],
 ]);
 
-const readPhrase: PhraseReader = (words) => {
-  for (let length = Math.min(words.length, 3); length > 0; length--) {
-    const meaning = MEANINGS.get(
-      words
-        .slice(0, length)
-        .map(({ lower }) => lower)
-        .join(" "),
-    );
-    if (meaning) return [meaning, length];
-  }
-  return null;
-};
+const readPhrase: PhraseReader = (words) => PHRASES.read(words);
 
 /** An address with no word before it has the role of the one before it. */
 const readAddress: PhraseReader = ([first, second], before) => {

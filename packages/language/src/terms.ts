@@ -1,4 +1,4 @@
-import type { IndicatorSpec, Interval, MarketChannel, Metric, PostsSource } from "@tickweave/spec";
+import type { IndicatorSpec, Interval, MarketChannel, Metric, PostsSource, Verdict } from "@tickweave/spec";
 import type { Word } from "./words.ts";
 
 /** What a word or a phrase means. */
@@ -9,7 +9,22 @@ export type Meaning =
   | { readonly kind: "exchange"; readonly id: string }
   | { readonly kind: "interval"; readonly interval: Interval }
   | { readonly kind: "bars"; readonly trades: number }
-  | { readonly kind: "indicator"; readonly type: IndicatorSpec["type"]; readonly period?: number }
+  | {
+      readonly kind: "indicator";
+      readonly type: IndicatorSpec["type"];
+      readonly period?: number;
+      /** The value that a comparison means, of an indicator that has several. */
+      readonly part?: string;
+      readonly variant?: readonly [name: string, options: object];
+      readonly on?: string;
+      readonly interval?: Interval;
+    }
+  | { readonly kind: "signal"; readonly action?: Verdict["action"] }
+  | { readonly kind: "field"; readonly path: string }
+  | { readonly kind: "compare"; readonly op: "<" | "<=" | ">" | ">=" | "rises" | "falls" | "crosses" }
+  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "cooldown"; readonly seconds: number }
+  | { readonly kind: "resample" | "count"; readonly interval: Interval }
   | { readonly kind: "posts"; readonly service?: PostsSource["type"] }
   | { readonly kind: "chain"; readonly eventType?: "tx" | "transfer" }
   | { readonly kind: "address"; readonly address: string; readonly role: "accounts" | "programs" | "token" }
@@ -21,11 +36,15 @@ export type Meaning =
   /** Words that can be read in two ways. */
   | { readonly kind: "doubt"; readonly question: string }
   | { readonly kind: "top"; readonly count: number }
-  | { readonly kind: Keyword | "trends" | "filler" | "unknown" };
+  | { readonly kind: Keyword | "trends" | "alert" | "filter" | "project" | "filler" | "unknown" };
 
 export type Keyword = "price" | "model" | "perpetual" | "spot" | "merge" | "failover" | "and" | "about";
 
-export type Term = Meaning & { readonly text: string };
+export type Term = Meaning & {
+  readonly text: string;
+  /** It is what the indicator before it reads, as in "EMA of volume". */
+  readonly isRead?: boolean;
+};
 
 /** Reads the phrase that `words` begin with, and says how many of them it took. */
 export type PhraseReader = (words: readonly Word[], before: readonly Term[]) => [Meaning, number] | null;

@@ -23,3 +23,26 @@ export function wordsOf(sentence: string): Word[] {
 export function wordSet(words: string): ReadonlySet<string> {
   return new Set(words.split(/\s+/));
 }
+
+export interface PhraseTable<Meaning> {
+  readonly phrases: readonly string[];
+  /** The longest phrase that `words` begin with, and how many of them it takes. */
+  read(words: readonly Word[]): [Meaning, number] | null;
+}
+
+/** Each row has phrases with commas between them, and what they mean. */
+export function phraseTable<Meaning>(rows: readonly (readonly [string, Meaning])[]): PhraseTable<Meaning> {
+  const meanings = new Map(rows.flatMap(([phrases, meaning]) => phrases.split(",").map((each) => [each, meaning])));
+  const longest = Math.max(...[...meanings.keys()].map((phrase) => phrase.split(" ").length));
+  return {
+    phrases: [...meanings.keys()],
+    read(words) {
+      const lowers = words.slice(0, longest).map(({ lower }) => lower);
+      for (let length = lowers.length; length > 0; length--) {
+        const meaning = meanings.get(lowers.slice(0, length).join(" "));
+        if (meaning) return [meaning, length];
+      }
+      return null;
+    },
+  };
+}

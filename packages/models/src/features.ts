@@ -1,12 +1,22 @@
-import { type Bar, indicators, isFull, meanOf, newRing, pushValue, type Ring, zScoreOf } from "@tickweave/analytics";
+import {
+  type Bar,
+  indicators,
+  isFull,
+  meanOf,
+  newRing,
+  pushValue,
+  type Ring,
+  type StateOf,
+  zScoreOf,
+} from "@tickweave/analytics";
 
 export const FEATURE_COUNT = 22;
 const SCALING_BARS = 64;
 
 const { atr, bollinger, ema, macd, momentum, rsi, sma, tsi, volatility } = indicators;
-type StateOf<Name extends keyof typeof indicators> = ReturnType<(typeof indicators)[Name]["start"]>;
+type Used = "atr" | "bollinger" | "ema" | "macd" | "momentum" | "rsi" | "sma" | "tsi" | "volatility";
 
-export type FeatureState = { readonly [Name in Exclude<keyof typeof indicators, "zscore">]: StateOf<Name> } & {
+export type FeatureState = { readonly [Name in Used]: StateOf<Name> } & {
   readonly volumes: Ring;
   readonly history: Ring[];
   lastClose: number | null;

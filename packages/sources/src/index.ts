@@ -1,5 +1,5 @@
 export { demoSources } from "./demo/demo.ts";
 export { LiveSources } from "./live.ts";
 export { type Market, OffGrid } from "./market.ts";
-export type { Feed, FeedRequest, Sources } from "./source.ts";
+export type { Feed, FeedRequest, MarketRequest, Sources } from "./source.ts";
 export { tapeOptionsOf } from "./tape-options.ts";

@@ -1,5 +1,5 @@
 import type { Cancel } from "@tickweave/clock";
-import type { Candle, HistoryKind, HistoryRows, SeriesName, Span } from "@tickweave/spec";
+import type { Candle, HistoryKind, HistoryRows, OrderRules, SeriesName, Span } from "@tickweave/spec";
 
 /** One reply of a venue. It has given all that it has from the start of the range up to `reachedTs`. */
 export interface HistoryPage<Row> {
@@ -31,6 +31,7 @@ export interface Market {
   readonly exchange: string;
   /** The venue's unified name for it. */
   readonly symbol: string;
+  readonly rules: OrderRules;
   /** All of the venue's candle intervals. */
   readonly timeframes: readonly string[];
   /** Those that others can be built from, longest first. */

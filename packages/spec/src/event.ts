@@ -1,5 +1,8 @@
 import { z } from "zod";
 import { bookSchema } from "./book.ts";
+import { indicatorValueSchema } from "./indicator-values.ts";
+import type { ALWAYS_KEPT } from "./outlet-spec.ts";
+import { signalReportSchema } from "./signal.ts";
 
 const figure = z.number().nullable();
 
@@ -13,9 +16,6 @@ export const scoreSchema = z.object({
   version: z.int(),
 });
 export type ModelScore = z.infer<typeof scoreSchema>;
-
-const indicatorValueSchema = z.union([z.number(), z.record(z.string(), z.number()), z.null()]);
-export type IndicatorValue = z.infer<typeof indicatorValueSchema>;
 
 const figuresSchema = z.object({
   price_open: figure,
@@ -100,6 +100,11 @@ export const eventSchema = z
       .optional()
       .describe("Positions closed by force, in the base and the quote currency."),
     book: bookSchema.nullable().optional().describe("The order book at `window_end`. Null when no venue's is in sync."),
+    signal: signalReportSchema.nullable().optional().describe("Null until its three layers are warm."),
+    alerts: z
+      .array(z.object({ name: z.string(), when: z.string() }))
+      .optional()
+      .describe("The alerts that this window fired."),
   })
   .meta({ id: "WindowEvent" });
 
@@ -109,6 +114,9 @@ type Unknown = "volume_sum" | "buy_volume" | "sell_volume" | "notional_sum" | "t
 
 /** An event that may be made from candles, which do not give the figures that need trades. */
 export type CandleEvent = Omit<WindowEvent, Unknown> & Record<Unknown, number | null>;
+
+/** An event after its transforms, which may have taken fields away. */
+export type PublishedEvent = Pick<CandleEvent, (typeof ALWAYS_KEPT)[number]> & Partial<CandleEvent>;
 
 export const gapReasonSchema = z.enum(["expired", "log_reset"]);
 export type GapReason = z.infer<typeof gapReasonSchema>;

@@ -1,3 +1,6 @@
+import { z } from "zod";
+import { quote } from "./suggest.ts";
+
 /** The length of a window. Months have no fixed length, so they stand apart. */
 export type Interval = { readonly ms: number } | { readonly months: number };
 
@@ -22,6 +25,27 @@ export function parseInterval(text: string): Interval | null {
   if (unit === "M") return Number.isInteger(count) ? { months: count } : null;
   const unitMs = UNITS.find(([name]) => name === unit.toLowerCase())?.[1];
   return unitMs === undefined ? null : { ms: Math.round(count * unitMs * 1000) / 1000 };
+}
+
+/** An interval as text, where a spec has one beside its own. */
+export const intervalTextSchema = z
+  .string()
+  .max(20)
+  .refine(
+    (text) => {
+      const ms = shortestMs(parseInterval(text) ?? { ms: 0 });
+      return Number.isInteger(ms) && ms >= 100 && ms <= 366 * DAY_MS;
+    },
+    {
+      error: ({ input }) => `${quote(String(input))} is not an interval from 0.1 s to a year. Write it like 5m or 1d.`,
+    },
+  );
+
+/** For text that `intervalTextSchema` has passed. */
+export function intervalIn(text: string): Interval {
+  const interval = parseInterval(text);
+  if (!interval) throw new RangeError(`${quote(text)} is not an interval`);
+  return interval;
 }
 
 export function formatInterval(interval: Interval): string {

@@ -1,6 +1,8 @@
 import { parseInterval, shortestMs } from "./interval.ts";
+import { checkAnalytics } from "./parse-analytics.ts";
 import { checkSources, normaliseSource, normaliseSymbols, type Report, symbolsOf, withBook } from "./parse-sources.ts";
 import { problemFromIssues } from "./problem.ts";
+import { signalOptionsSchema } from "./signal-spec.ts";
 import { MAX_SYMBOLS } from "./source-spec.ts";
 import { DEFAULT_INTERVAL_SEC, type StreamSpec, streamSpecSchema } from "./stream-spec.ts";
 import { quote } from "./suggest.ts";
@@ -12,7 +14,7 @@ const YEAR_MS = 366 * 86_400_000;
 
 /** Checks a spec and normalises its symbols, exchanges and interval. `prefix` is where it stood in the request. */
 export function parseSpec(input: unknown, prefix: string[] = []): StreamSpec {
-  const { interval, interval_sec, book, ...given } = validate(streamSpecSchema, input, "invalid_spec", prefix);
+  const { interval, interval_sec, book, signal, ...given } = validate(streamSpecSchema, input, "invalid_spec", prefix);
   const issues: { path: string; message: string }[] = [];
   const report: Report = (path, message) => issues.push({ path: [...prefix, path].join("."), message });
 
@@ -28,8 +30,18 @@ export function parseSpec(input: unknown, prefix: string[] = []): StreamSpec {
   const timing = given.bars ? {} : normaliseTiming({ interval, interval_sec }, report);
   const booked = withBook(sources, book, report);
 
+  const spec = {
+    ...given,
+    symbols,
+    ...timing,
+    ...booked,
+    transforms: given.transforms ?? [],
+    ...(signal && { signal: signal === true ? signalOptionsSchema.parse({}) : signal }),
+  };
+  if (issues.length === 0) checkAnalytics(spec, report);
+
   if (issues.length > 0) throw problemFromIssues("invalid_spec", issues);
-  return { ...given, symbols, ...timing, ...booked };
+  return spec;
 }
 
 function normaliseTiming({ interval: text, interval_sec: seconds }: Timing, report: Report): Timing {

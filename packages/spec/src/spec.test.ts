@@ -25,6 +25,8 @@ describe("a spec", () => {
       replay_sec: 60,
       indicators: {},
       models: {},
+      alerts: [],
+      transforms: [],
     });
     expect(parseSpec(spec)).toEqual(spec);
   });

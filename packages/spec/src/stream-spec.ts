@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { indicatorSchema, modelSchema } from "./indicator-spec.ts";
 import { type Interval, parseInterval } from "./interval.ts";
+import { alertSchema, expressionSchema, type TransformSpec, transformSchema } from "./outlet-spec.ts";
+import { type SignalOptions, signalOptionsSchema } from "./signal-spec.ts";
 import { type SourceSpec, sourceSchema, symbolListSchema } from "./source-spec.ts";
 import { textSchema } from "./text.ts";
 
@@ -54,13 +56,24 @@ export const streamSpecSchema = z
       ),
     indicators: namedMap(indicatorSchema, 50).default({}),
     models: namedMap(modelSchema, 8).default({}),
+    signal: z
+      .union([z.boolean(), signalOptionsSchema])
+      .optional()
+      .describe("Adds the multi-timeframe signal, with a trade plan and a position size."),
+    filter: expressionSchema
+      .optional()
+      .describe("A CEL expression over the event and the `previous` one. Only events that pass are published."),
+    alerts: z.array(alertSchema).max(20).default([]),
+    transforms: z.array(transformSchema).max(8).nullable().default([]),
   })
   .meta({ id: "StreamSpec" });
 
 export type StreamSpecInput = z.input<typeof streamSpecSchema>;
 
 /** A checked spec with every default filled in. It is also valid input, and parsing it again changes nothing. */
-export type StreamSpec = Omit<z.output<typeof streamSpecSchema>, "book"> & {
+export type StreamSpec = Omit<z.output<typeof streamSpecSchema>, "book" | "signal" | "transforms"> & {
+  signal?: SignalOptions;
+  transforms: TransformSpec[];
   symbols: string[];
   sources: SourceSpec[];
   book?: { bucket_size?: number };
@@ -70,6 +83,11 @@ export const DEFAULT_INTERVAL_SEC = 5;
 
 export function intervalOf(spec: Pick<StreamSpec, "interval" | "interval_sec">): Interval {
   return parseInterval(spec.interval ?? "") ?? { ms: Math.round((spec.interval_sec ?? DEFAULT_INTERVAL_SEC) * 1000) };
+}
+
+/** Whether a stream's published events leave out some of what its windows held. */
+export function withholds({ filter, transforms }: StreamSpec): boolean {
+  return filter !== undefined || transforms.length > 0;
 }
 
 /** The symbols that a stream's `push` source feeds. */

@@ -44,3 +44,10 @@ function splitJoined(text: string): string {
 export function baseOf(symbol: string): string {
   return symbol.split("/")[0] ?? symbol;
 }
+
+/** A plain pair's perpetual. One in USD is settled in its coin, unless it is said to be linear. */
+export function perpetualOf(symbol: string, type?: string): string {
+  const [base, quote] = symbol.split("/");
+  if (symbol.includes(":") || quote === undefined) return symbol;
+  return `${symbol}:${type === "inverse" || (quote === "USD" && type !== "linear") ? base : quote}`;
+}

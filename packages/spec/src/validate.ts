@@ -33,9 +33,16 @@ function unknownChoice(given: unknown, choices: readonly unknown[]): string {
   return `${start}Use one of: ${names.join(", ")}.${hint}`;
 }
 
-export function issuesOf(error: z.core.$ZodError, prefix: readonly PropertyKey[] = []): Issue[] {
+function isInside({ code, path }: z.core.$ZodIssue): boolean {
+  return path.length > 0 || code === "unrecognized_keys";
+}
+
+export function issuesOf(error: Pick<z.core.$ZodError, "issues">, prefix: readonly PropertyKey[] = []): Issue[] {
   return error.issues.flatMap((issue): Issue[] => {
     const path = [...prefix, ...issue.path].map(String);
+    // Of `true` or an object, say what is wrong inside the object.
+    const inner = issue.code === "invalid_union" && issue.errors.find((errors) => errors.every(isInside));
+    if (inner) return issuesOf({ issues: inner }, path);
     if (issue.code === "invalid_key") return issue.issues.map(({ message }) => ({ path: path.join("."), message }));
     if (issue.code !== "unrecognized_keys") return [{ path: path.join("."), message: issue.message }];
     const messages = issue.message.split("\n");

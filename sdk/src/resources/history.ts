@@ -38,7 +38,8 @@ export interface ImportName extends RequestOptions {
 type Figure = number | null;
 export type CandleRow = readonly [ts: number, open: Figure, high: Figure, low: Figure, close: number, volume: Figure];
 
-function textOf(time: Time | undefined): string | undefined {
+/** @internal */
+export function textOf(time: Time | undefined): string | undefined {
   return time instanceof Date ? time.toISOString() : time?.toString();
 }
 

@@ -1,5 +1,6 @@
+import type { EventOf } from "../event-of.ts";
 import type { Http } from "../http.ts";
-import { type EventOf, idOf, type RequestOptions, type Stream, type StreamRef, type StreamSpec } from "../types.ts";
+import { idOf, type RequestOptions, type Stream, type StreamRef, type StreamSpec } from "../types.ts";
 import type {
   EventPage,
   Heatmap,

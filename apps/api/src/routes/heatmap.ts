@@ -29,6 +29,8 @@ export function heatmapRoutes(router: Router, { log }: ApiOptions, desk: StreamD
       const { symbol: asked = spec.symbols[0] ?? "", limit } = call.query;
       const symbol = normaliseSymbol(asked) ?? asked;
       if (!spec.book) throw new Problem("invalid_request", "This stream has no book. Add `book: true` to its spec.");
+      if (spec.transforms.some((transform) => transform.op === "project" && !transform.fields.includes("book")))
+        throw new Problem("invalid_request", "This stream's `project` leaves the book out. Add `book` to its fields.");
       if (!spec.symbols.includes(symbol))
         throw new Problem(
           "invalid_request",
@@ -41,11 +43,13 @@ export function heatmapRoutes(router: Router, { log }: ApiOptions, desk: StreamD
         Math.min(limit * spec.symbols.length, MAX_EVENTS_READ),
       );
       const own = events.filter(
-        (json) => spec.symbols.length === 1 || json.includes(`"symbol":${JSON.stringify(symbol)},"exchange"`),
+        (json) => spec.symbols.length === 1 || json.includes(`"symbol":${JSON.stringify(symbol)},`),
       );
       const windows = own
         .map((json): WindowEvent => JSON.parse(json.toString()))
-        .flatMap(({ ts, book }) => (book ? { ts, book } : []));
+        .flatMap(({ ts, book, symbol: its }) =>
+          book && (its === symbol || spec.symbols.length === 1) ? { ts, book } : [],
+        );
       return heatmapOf(symbol, windows);
     },
   );

@@ -3,15 +3,7 @@ import { candlePageSchema, fundingPageSchema, isoTime, liquidationPageSchema } f
 import { z } from "zod";
 import { CandleJson, wireCandle } from "../candle-json.ts";
 import type { ApiOptions } from "../context.ts";
-import {
-  checkRange,
-  exchangeField,
-  intervalField,
-  payerOf,
-  rangeFields,
-  symbolField,
-  timeField,
-} from "../history-query.ts";
+import { checkRange, intervalField, marketFields, payerOf, rangeFields, timeField } from "../history-query.ts";
 import type { Router, TenantCall } from "../router.ts";
 
 const CANDLE_COLUMNS = ["ts", "open", "high", "low", "close", "volume", "closed"];
@@ -28,8 +20,7 @@ const CONTRACTS = [
 ] as const;
 
 const contractQuery = z.strictObject({
-  exchange: exchangeField.optional().describe("Default: the first of the server's default exchanges."),
-  symbol: symbolField,
+  ...marketFields,
   ...rangeFields,
   limit: z.coerce.number().int().min(1).max(10_000).default(1000),
   as_of: timeField.optional().describe("Gives what the server knew at this time, and asks the exchange for nothing."),

@@ -5,6 +5,7 @@ import {
   parsedSentenceSchema,
   parseSpec,
   problemFromIssues,
+  publishedSchemaOf,
   type StreamDetail,
   type StreamSummary,
   streamDetailSchema,
@@ -16,7 +17,6 @@ import {
 import type { Stream } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
-import { eventSchemaOf } from "../event-schema.ts";
 import { limitSchema, pageOf, placeSchema } from "../paging.ts";
 import { notFound, type Router } from "../router.ts";
 import { sealed, shown } from "../secret-headers.ts";
@@ -217,7 +217,7 @@ export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDe
       summary: "Get the JSON Schema of a stream's events",
       reply: z.looseObject({}),
     },
-    async (call) => eventSchemaOf((await desk.find(call)).spec),
+    async (call) => ({ ...z.toJSONSchema(publishedSchemaOf((await desk.find(call)).spec), { io: "input" }) }),
   );
 
   router.tenant(

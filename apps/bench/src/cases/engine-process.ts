@@ -13,7 +13,7 @@ const records = trades.map(
 
 function pass(): number {
   let count = 0;
-  for (const event of new Replay(parseSpec({ interval: "1s" })).feed(records)) count += event.trade_count;
+  for (const event of new Replay(parseSpec({ interval: "1s" })).feed(records)) count += event.trade_count ?? 0;
   return count;
 }
 

@@ -1,17 +1,16 @@
 import { strictEqual } from "node:assert";
-import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { dataFile, type Launched, readLines, type TapeTrade } from "@tickweave/testkit";
-import { type Case, type Figures, Missing } from "../case.ts";
-import { peerFile, type Rig } from "../rig/rig.ts";
+import { type Launched, readLines, type TapeTrade } from "@tickweave/testkit";
+import type { Case, Figures } from "../case.ts";
+import { peerFile, type Rig, realData } from "../rig/rig.ts";
 
 const TAPE = "exchanges/binance-usdm/socket-BTCUSDT-2024-08-08.log.gz";
 const RATE = "Million trades a second";
 
 /** Six minutes of BTC/USDT, played end to end until there are `count` trades. */
 function longTape(count: number): TapeTrade[] {
-  if (!existsSync(dataFile(TAPE))) throw new Missing("set TICKWEAVE_TEST_DATA to the folder of recorded market data");
+  realData(TAPE);
   const frames: { T: number; p: string; q: string; m: boolean }[] = readLines(TAPE)
     .filter((line) => line.includes('@trade"'))
     .map((line) => JSON.parse(line.slice(line.indexOf(" "))).data);

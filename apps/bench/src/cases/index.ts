@@ -3,6 +3,7 @@ import { burst, fanOut, resume } from "./delivery.ts";
 import { engine } from "./engine.ts";
 import { files } from "./files.ts";
 import { candleImport, candleMix, candleReads } from "./history.ts";
+import { indicators } from "./indicators.ts";
 import { latency } from "./latency.ts";
 import { neighbour } from "./neighbour.ts";
 import { soak } from "./soak.ts";
@@ -13,6 +14,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   burst,
   resume,
   engine,
+  indicators,
   "shared-feed": sharedFeed,
   "many-streams": manyStreams,
   latency,

@@ -3,7 +3,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Launched, type LaunchOptions, launch } from "@tickweave/testkit";
+import { dataFile, type Launched, type LaunchOptions, launch } from "@tickweave/testkit";
 import { Missing } from "../case.ts";
 
 /** The path of a file in `peers`, which must be there. */
@@ -11,6 +11,12 @@ export function peerFile(path: string): string {
   const file = fileURLToPath(new URL(`../../peers/${path}`, import.meta.url));
   if (!existsSync(file)) throw new Missing("run npm ci --ignore-scripts --prefix apps/bench/peers");
   return file;
+}
+
+/** The path of some recorded market data, which must be there. */
+export function realData(name: string): string {
+  if (!existsSync(dataFile(name))) throw new Missing("set TICKWEAVE_TEST_DATA to the folder of recorded market data");
+  return dataFile(name);
 }
 
 /** What one trial has started. All of it is stopped when the trial ends, however that is. */

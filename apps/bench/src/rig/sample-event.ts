@@ -1,8 +1,8 @@
 import { Replay } from "@tickweave/engine";
-import { parseSpec, type WindowEvent } from "@tickweave/spec";
+import { type PublishedEvent, parseSpec } from "@tickweave/spec";
 
 /** An event as the engine makes it, for the cases that measure delivery alone. */
-export function sampleEvent(): WindowEvent {
+export function sampleEvent(): PublishedEvent {
   const replay = new Replay(parseSpec({ indicators: { sma: { type: "sma", period: 1 } } }));
   const trade = (price: number, amount: number, side: "buy" | "sell"): Parameters<Replay["feed"]>[0][number] => ({
     symbol: "BTC/USDT",

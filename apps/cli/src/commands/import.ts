@@ -111,11 +111,11 @@ class Importer {
     for await (const events of playFiles(parseSpec({ symbols: [symbol], interval }), files, options))
       for (const {
         window_start,
-        price_open: open,
-        price_high: high,
-        price_low: low,
-        price_close: close,
-        volume_sum: volume,
+        price_open: open = null,
+        price_high: high = null,
+        price_low: low = null,
+        price_close: close = null,
+        volume_sum: volume = null,
       } of events)
         if (close !== null && upload.add({ ts: Date.parse(window_start), open, high, low, close, volume }))
           await upload.send();

@@ -25,7 +25,7 @@ async function printEvents(words: string[], { url, json }: RemoteFlags): Promise
   });
   for await (const event of events) {
     told.delete("Reconnecting");
-    for (const [source, cause] of Object.entries(event.raw_data.errors ?? {}))
+    for (const [source, cause] of Object.entries(event.raw_data?.errors ?? {}))
       tell(`${event.symbol} from ${source}`, cause);
     if (!(await print(table ? table.rowOf(event) : `${JSON.stringify(event)}\n`))) break;
   }

@@ -1,6 +1,6 @@
 import { playFiles } from "@tickweave/history/files";
 import { readSentence } from "@tickweave/language";
-import type { CandleEvent } from "@tickweave/spec";
+import type { PublishedEvent } from "@tickweave/spec";
 import type { Command } from "commander";
 import { note, print } from "../output.ts";
 import { readSpecArgument, SPEC_HELP } from "../spec-argument.ts";
@@ -9,7 +9,7 @@ import { example } from "./usage.ts";
 
 const CHARS_IN_A_WRITE = 65_536;
 
-async function printAll(events: Iterable<CandleEvent>): Promise<boolean> {
+async function printAll(events: Iterable<PublishedEvent>): Promise<boolean> {
   let text = "";
   for (const event of events) {
     text += `${JSON.stringify(event)}\n`;

@@ -25,3 +25,9 @@ export function wholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
   return Number(text);
 }
+
+export function decimal(text: string): number {
+  if (!/^(\d{1,18}|\d{1,3}([,_]\d{3})+)?(\.\d{1,18})?$/.test(text) || /^(0,|$)/.test(text))
+    throw new InvalidArgumentError("Give a number, as in 2.5.");
+  return Number(text.replace(/[,_]/g, ""));
+}

@@ -8,6 +8,7 @@ import {
   indicatorSchema,
   PROBLEM_STATUS,
   parseSpec,
+  signalOptionsSchema,
   sourceSchema,
   streamSpecSchema,
 } from "@tickweave/spec";
@@ -19,9 +20,14 @@ import { VARIABLES } from "../settings/environment.ts";
 import { settingsSchema } from "../settings/schema.ts";
 import { blocksOf, PAGES, textOf } from "../testing/manual.ts";
 
+const keysIn = (options) =>
+  Object.entries(options).flatMap(([key, value]) => (typeof value === "object" ? [key, ...keysIn(value)] : key));
+
 it.each([
   ["settings", [...Object.keys(settingsSchema.shape), ...VARIABLES.keys()]],
-  ["spec", [...Object.keys(streamSpecSchema.shape), ...indicatorSchema.options.map(({ shape }) => shape.type.value)]],
+  ["spec", Object.keys(streamSpecSchema.shape)],
+  ["indicators", indicatorSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
+  ["signals", keysIn(signalOptionsSchema.parse({ market: "spot", lot_size: 1, min_notional: 1 }))],
   ["events", Object.keys({ ...eventSchema.shape, ...eventSchema.shape.quality.shape })],
   ["sources", sourceSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
   ["api", Object.keys(PROBLEM_STATUS)],

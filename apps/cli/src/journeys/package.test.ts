@@ -31,11 +31,26 @@ describe("the packed package, in an empty folder", () => {
       for await (const event of listen({ indicators: { rsi: { type: "rsi" }, bands: { type: "bollinger" } } })) {
         const values: (number | null | undefined)[] = [event.price_avg, event.indicators.rsi, event.indicators.bands?.upper];
         console.log(values, event.indicators.typo);
+      }
+      for await (const event of listen({
+        signal: true,
+        indicators: { adx: { type: "adx" }, turns: { type: "pivots" } },
+        alerts: [{ name: "up", when: "indicators.adx.adx > 25" }],
+        transforms: [
+          { op: "count", window: "1m", as: "lately" },
+          { op: "resample", window: "1m", on: "volume_sum", agg: ["max"] },
+          { op: "project", fields: ["lately", "volume_sum_max", "indicators.adx.plus_di", "indicators.turns", "signal"] },
+        ],
+      })) {
+        const { adx, turns } = event.indicators;
+        const values: (number | null | undefined)[] = [event.lately, event.volume_sum_max, adx?.plus_di, event.alerts.length];
+        console.log(values, turns?.level_2.high?.price, event.signal?.trade_plan.stop, adx?.minus_di, event.price_avg);
       }`,
     );
     const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "bot.ts"];
     const { stdout } = await launch(join(installRoot(), "node_modules/.bin/tsc"), flags, { cwd }).ended;
-    expect(stdout).toMatch(/^bot.ts\(4,\d+\): error TS2339: Property 'typo'.*\n$/);
+    const lacking = stdout.match(/^bot.ts.*/gm).map((line) => /TS2339: Property '(\w+)'/.exec(line)?.[1] ?? line);
+    expect(lacking).toEqual(["typo", "minus_di", "price_avg"]);
   });
 
   it.each(PAGES.flatMap((page) => blocksOf(page, "js").map((code, index) => [index + 1, page, code])))(

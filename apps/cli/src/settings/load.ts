@@ -57,11 +57,16 @@ function checkTogether(settings: Settings): void {
   }
 }
 
-/** Flags win over the environment, that over `.env`, and that over the config file. */
-export async function loadSettings(flags: ServeFlags, env: NodeJS.ProcessEnv, envFile = ".env"): Promise<Settings> {
+/** Flags win over the environment, that over `.env`, and that over the config file, less the keys that `isForeign`. */
+export async function loadSettings(
+  flags: ServeFlags,
+  env: NodeJS.ProcessEnv,
+  envFile = ".env",
+  isForeign: (key: string) => boolean = () => false,
+): Promise<Settings> {
   const saved: NodeJS.ProcessEnv = existsSync(envFile) ? { ...parseEnv(await readSmallText(envFile)) } : {};
   const configFile = flags.config || env.TICKWEAVE_CONFIG || saved.TICKWEAVE_CONFIG;
-  const merged = await readConfig(configFile);
+  const merged = Object.fromEntries(Object.entries(await readConfig(configFile)).filter(([key]) => !isForeign(key)));
   const given = [...givenIn(saved), ...givenIn(env), ...givenBy(flags)];
   for (const { setting, value } of given) {
     const [key = "", inner] = setting.split(".");

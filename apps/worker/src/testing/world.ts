@@ -75,6 +75,8 @@ export class World {
   /** The subscriptions that are open upstream. */
   readonly feeds: string[] = [];
   readonly random: () => number;
+  /** The candles that history gives for a query. */
+  past = (_: object): object[] => [];
   isLogAway = false;
   isStoreAway = false;
   /** The share of calls to the log that are slow to arrive. */
@@ -122,7 +124,7 @@ export class World {
       clock: host,
       log: this.logFor(host),
       sources: this.sourcesFor(host),
-      history: { candles: async () => ({ rows: [], gaps: [], next: null }) },
+      history: { candles: async (_, query) => ({ rows: this.past(query), gaps: [], next: null }) },
       logger,
       registry: new Registry(),
       fleet: { wanted: all, streams: all, expire: none, unpurged: none, markPurged: none },

@@ -1,6 +1,7 @@
 export { type ExportFormat, writeTable } from "../export/table.ts";
 export { playFiles } from "./playback.ts";
 export { type FileOptions, readFileRecords } from "./reader.ts";
+export { signalsOfFiles } from "./signal.ts";
 export { textOf } from "./text.ts";
 export { unreadable } from "./unreadable.ts";
 export { zoneNamed } from "./zone.ts";

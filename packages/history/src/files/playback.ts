@@ -1,12 +1,12 @@
 import { CandleReplay, Replay } from "@tickweave/engine";
 import {
-  type CandleEvent,
   faultOfCandle,
   formatInterval,
   intervalOf,
   isMadeOf,
   isoTime,
   Problem,
+  type PublishedEvent,
   type RoutedRecord,
   type StreamSpec,
   shortestMs,
@@ -52,7 +52,7 @@ export async function* playFiles(
   spec: StreamSpec,
   files: readonly string[],
   options: FileOptions,
-): AsyncGenerator<Iterable<CandleEvent>> {
+): AsyncGenerator<Iterable<PublishedEvent>> {
   const recording = await readRecording(files, { ...options, symbols: spec.symbols, interval: intervalOf(spec) });
   try {
     check(spec, recording, options.warn);

@@ -1,4 +1,13 @@
-import { clip, type HistoryRows, holesIn, type SeriesName, type Span, type Stretch, stepOf } from "@tickweave/spec";
+import {
+  clip,
+  type HistoryRows,
+  holesIn,
+  perpetualOf,
+  type SeriesName,
+  type Span,
+  type Stretch,
+  stepOf,
+} from "@tickweave/spec";
 import { type Answer, ending, NOT_KNOWN_THEN } from "./answer.ts";
 import { Budget, type Payer } from "./budget.ts";
 import type { Parts } from "./candle-search.ts";
@@ -28,8 +37,7 @@ export async function readContract<Kind extends ContractKind>(
 ): Promise<Answer<HistoryRows[Kind]>> {
   const { shelf, fetcher, store, sources } = parts;
   const budget = new Budget(parts, payer);
-  const [base, quote] = given.split("/");
-  const symbol = given.includes(":") || !quote ? given : `${given}:${quote === "USD" ? base : quote}`;
+  const symbol = perpetualOf(given);
   const end = Math.min(asked.to ?? budget.startMs, asOf ?? budget.startMs, budget.startMs);
   const from = asked.from ?? Math.max(end - DEFAULT_SPAN_MS[kind], 0);
   const nameOf = (each: string): SeriesName<Kind> => ({ kind, exchange, symbol: each, interval: "" });

@@ -3,6 +3,7 @@ import {
   type Candle,
   ceilTo,
   type MarketType,
+  NO_ORDER_RULES,
   normaliseSymbol,
   Problem,
   quote,
@@ -57,6 +58,7 @@ export function demoMarket(clock: Clock, exchange: string, given: string, type: 
   return {
     exchange,
     symbol,
+    rules: { ...NO_ORDER_RULES, lotSize: 0.00001, minNotional: 5 },
     timeframes: ["1M", "1w", "3d", "12h", "8h", "6h", "2h", "30m", "3m", ...INTERVALS],
     intervals: INTERVALS,
     page: (name, range) => pagers[name.kind](name.interval, range),

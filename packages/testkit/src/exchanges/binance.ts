@@ -4,7 +4,11 @@ import { type DoubleCandle, ExchangeDouble } from "./double.ts";
 
 function spotMarket(pair: string): object {
   const [baseAsset, quoteAsset] = pair.split("/");
-  const flags = { isSpotTradingAllowed: true, isMarginTradingAllowed: false, permissions: ["SPOT"], filters: [] };
+  const filters = [
+    { filterType: "LOT_SIZE", minQty: "0.00100000", maxQty: "9000.00000000", stepSize: "0.00100000" },
+    { filterType: "NOTIONAL", minNotional: "5.00000000", maxNotional: "9000000.00000000" },
+  ];
+  const flags = { isSpotTradingAllowed: true, isMarginTradingAllowed: false, permissions: ["SPOT"], filters };
   return {
     symbol: `${baseAsset}${quoteAsset}`,
     status: "TRADING",

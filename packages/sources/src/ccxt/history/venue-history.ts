@@ -24,6 +24,7 @@ import {
 import { describeFailure } from "../../transport/failure.ts";
 import type { Catalogue } from "../catalogue.ts";
 import { findMarket, marketWithId, notListed } from "../markets.ts";
+import { orderRulesOf } from "../order-rules.ts";
 import { archiveFile } from "./archive.ts";
 import { candlePage } from "./candle-pages.ts";
 import { CandleWatches } from "./candle-watch.ts";
@@ -90,6 +91,7 @@ export class VenueHistory {
     return {
       exchange: this.id,
       symbol: market.symbol,
+      rules: orderRulesOf(rest, market),
       timeframes,
       // Venues disagree on where a week or three days begin, so those are built from days.
       intervals: timeframes

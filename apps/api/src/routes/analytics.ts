@@ -1,0 +1,70 @@
+import { scalogramOf } from "@tickweave/analytics";
+import { isoTime, Problem, scalogramSchema, signalOptionsSchema, signalReplySchema, validate } from "@tickweave/spec";
+import { z } from "zod";
+import { parseJson } from "../body.ts";
+import type { ApiOptions } from "../context.ts";
+import { checkRange, intervalField, marketFields, payerOf, rangeFields, timeField } from "../history-query.ts";
+import type { Router } from "../router.ts";
+
+const LEAST_CANDLES = 8;
+
+const signalQuery = z.strictObject({
+  ...marketFields,
+  market: signalOptionsSchema.shape.market,
+  balance: z.coerce.number().optional().describe("The account, in the quote currency. Default 10000."),
+  risk_pct: z.coerce.number().optional().describe("The percentage of it that a stop may lose. Default 1."),
+  leverage: z.coerce.number().optional().describe("The cap on futures. Default 1."),
+  to: timeField.optional().describe("Gives the signal as it stood at this time."),
+  config: z.string().max(8000).optional().describe("Any of a spec's `signal` options, as a JSON object."),
+});
+
+const scalogramQuery = z.strictObject({
+  ...marketFields,
+  interval: intervalField,
+  ...rangeFields,
+  limit: z.coerce.number().int().min(LEAST_CANDLES).max(1000).default(256).describe("Without `from`, the last ones."),
+  max_scale: z.coerce.number().min(2).max(128).default(64),
+});
+
+export function analyticsRoutes(router: Router, { history, settings }: ApiOptions): void {
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/signals",
+      summary: "Get a market's signal, trade plan and position size",
+      query: signalQuery,
+      reply: signalReplySchema,
+    },
+    (call) => {
+      const { exchange = settings.defaultExchange, symbol, to, config = "{}", ...given } = call.query;
+      const base = validate(signalOptionsSchema, parseJson(config), "invalid_request", ["config"]);
+      const options = validate(signalOptionsSchema, { ...base, ...given }, "invalid_request");
+      return history.signal(payerOf(call), { exchange, symbol, to }, options);
+    },
+  );
+
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/scalogram",
+      summary: "Get the continuous wavelet transform of a range of candles",
+      query: scalogramQuery,
+      reply: scalogramSchema,
+    },
+    async (call) => {
+      const { exchange = settings.defaultExchange, max_scale } = call.query;
+      checkRange(call.query);
+      const candles = await history.closedCandles(payerOf(call), { ...call.query, exchange, fill: true });
+      if (candles.length < LEAST_CANDLES)
+        throw new Problem(
+          "invalid_request",
+          `The range has ${candles.length} closed candles, and a scalogram needs ${LEAST_CANDLES}. Widen it.`,
+        );
+      const closes = candles.map(({ close }) => close);
+      const scalogram = { times: candles.map(({ ts }) => isoTime(ts)), ...scalogramOf(closes, max_scale) };
+      return history.isSimulated ? { ...scalogram, simulated: true as const } : scalogram;
+    },
+  );
+}

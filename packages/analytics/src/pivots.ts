@@ -1,0 +1,65 @@
+import { type IndicatorValues, isoTime } from "@tickweave/spec";
+import type { Indicator } from "./indicator.ts";
+
+const LEVELS = ["level_1", "level_2", "level_3", "level_4", "level_5"] as const;
+/** A pivot of the fifth level comes about once in this many bars. */
+const MEMORY_BARS = 1000;
+
+type Pivots = IndicatorValues["pivots"];
+type Side = "high" | "low";
+
+/** The last point of the level below, and whether it went beyond the one before it. */
+interface Candidate {
+  readonly ts: number;
+  readonly price: number;
+  readonly isBeyond: boolean;
+}
+
+interface Structure {
+  /** For each side, by level. */
+  readonly candidates: Record<Side, Candidate[]>;
+  value: Pivots | null;
+}
+
+function noPivots(): Pivots {
+  const none = { high: null, low: null };
+  return { level_1: none, level_2: none, level_3: none, level_4: none, level_5: none, confirmed: [] };
+}
+
+function withoutNews(value: Pivots): Pivots {
+  return value.confirmed.length === 0 ? value : { ...value, confirmed: [] };
+}
+
+/** Offers a bar's extreme to the first level, and each pivot that this confirms to the next. */
+function climb(state: Structure, side: Side, first: Omit<Candidate, "isBeyond">): void {
+  const candidates = state.candidates[side];
+  let point = first;
+  for (const [index, level] of LEVELS.entries()) {
+    const last = candidates[index];
+    const lead = last ? (point.price - last.price) * (side === "high" ? 1 : -1) : 0;
+    // Equal prices in a row count once, at the first of them.
+    if (!last || lead !== 0) candidates[index] = { ts: point.ts, price: point.price, isBeyond: lead > 0 };
+    if (!last?.isBeyond || lead >= 0) return;
+    const pivot = { ts: isoTime(last.ts), price: last.price };
+    const value = state.value ?? noPivots();
+    state.value = {
+      ...value,
+      [level]: { ...value[level], [side]: pivot },
+      confirmed: [...value.confirmed, { level: index + 1, side, ...pivot }],
+    };
+    point = last;
+  }
+}
+
+/** Larry Williams's market structure: a high with a lower high on each side is a high of the next level. */
+export const pivots: Indicator<unknown, Structure, Pivots> = {
+  start: () => ({ candidates: { high: [], low: [] }, value: null }),
+  memory: () => MEMORY_BARS,
+  idle: withoutNews,
+  step(state, { ts, high, low }) {
+    state.value &&= withoutNews(state.value);
+    climb(state, "high", { ts, price: high });
+    climb(state, "low", { ts, price: low });
+    return state.value;
+  },
+};

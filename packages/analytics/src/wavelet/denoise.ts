@@ -1,0 +1,44 @@
+import type { IndicatorValues, WaveletName } from "@tickweave/spec";
+import type { Indicator, Period } from "../indicator.ts";
+import { backOf, isFull, newRing, pushValue, type Ring } from "../ring.ts";
+import { FILTERS, type Filters, join, levelsFor, split } from "./transform.ts";
+
+/** The median absolute value of normal noise, in deviations. */
+const MEDIAN_OF_NOISE = 0.6745;
+/** Each value takes a whole transform, so the warm-up gives only a few, for an indicator that reads this one. */
+const WARM_VALUES = 50;
+
+function medianSize(values: readonly number[]): number {
+  const sizes = Float64Array.from(values, Math.abs).sort();
+  return ((sizes[(sizes.length - 1) >> 1] ?? 0) + (sizes[sizes.length >> 1] ?? 0)) / 2;
+}
+
+function shrunk(series: readonly number[], filters: Filters, levels: number, threshold: number): readonly number[] {
+  if (levels === 0) return series;
+  const [smooth, detail] = split(series, filters);
+  const kept = detail.map((value) => Math.sign(value) * Math.max(Math.abs(value) - threshold, 0));
+  return join(shrunk(smooth, filters, levels - 1, threshold), kept, filters, series.length);
+}
+
+/** Donoho and Johnstone's soft thresholding over the last `period` closes, read at the newest. */
+export const wavelet: Indicator<
+  Period & { wavelet: WaveletName },
+  { closes: Ring; name: WaveletName },
+  IndicatorValues["wavelet"]
+> = {
+  start: ({ period, wavelet: name }) => ({ closes: newRing(period), name }),
+  memory: ({ period }) => period + WARM_VALUES,
+  step({ closes, name }, { close }) {
+    pushValue(closes, close);
+    if (!isFull(closes)) return null;
+    const { size } = closes;
+    const filters = FILTERS[name];
+    // Taking the close away first keeps the price's size out of the rounding, so a flat market gives exact zeros.
+    const series = closes.values.map((_, index) => backOf(closes, size - 1 - index) - close);
+    const median = medianSize(split(series, filters)[1]);
+    const noise = median <= Math.max(...series.map(Math.abs)) * 1e-12 ? 0 : median / MEDIAN_OF_NOISE;
+    if (noise === 0) return { trend: close, volatility: 0, anomaly: 0 };
+    const offset = shrunk(series, filters, levelsFor(size, filters), noise * Math.sqrt(2 * Math.log(size))).at(-1) ?? 0;
+    return { trend: close + offset, volatility: noise, anomaly: Math.abs(offset) / noise };
+  },
+};

@@ -1,0 +1,55 @@
+import { SignalStages } from "@tickweave/engine";
+import {
+  type Candle,
+  type Interval,
+  intervalIn,
+  NOT_ADVICE,
+  type OrderRules,
+  Problem,
+  perpetualOf,
+  SIGNAL_LAYERS,
+  type SignalOptions,
+  type SignalReply,
+} from "@tickweave/spec";
+
+export interface SignalSource {
+  /** Null for a file. */
+  readonly exchange: string | null;
+  readonly symbol: string;
+  readonly rules: OrderRules | null;
+  readonly isSimulated: boolean;
+  /** Up to `count` of the latest candles that have closed, oldest first. */
+  closedCandles(interval: Interval, count: number): Promise<readonly Candle[]>;
+}
+
+export interface SignalAnswer {
+  readonly reply: SignalReply;
+  /** The indicators' values that it rests on. */
+  readonly readings: NonNullable<SignalStages["readings"]>;
+}
+
+/** On futures, a plain pair means its perpetual. */
+export function contractOf(symbol: string, { market }: SignalOptions): string {
+  return market === "futures" ? perpetualOf(symbol) : symbol;
+}
+
+/** The signal that a stream would give, from one market's candles. */
+export async function readSignal(options: SignalOptions, source: SignalSource): Promise<SignalAnswer> {
+  const { exchange, symbol } = source;
+  const stages = new SignalStages(options, []);
+  stages.rules = source.rules;
+  for (const layer of SIGNAL_LAYERS) {
+    const { interval } = options[layer];
+    const candles = await source.closedCandles(intervalIn(interval), stages.layers[layer].memory);
+    if (stages.warm(layer, candles)) continue;
+    throw new Problem(
+      "invalid_request",
+      `${symbol} has ${candles.length} closed candles of ${interval}, too few for the ${layer} layer. ${exchange ? "Use another exchange" : "Give a longer file"}, or shorten that layer's interval or periods.`,
+    );
+  }
+  const [report, readings] = [stages.report(symbol), stages.readings];
+  if (!report || !readings) throw new Error("Three warm layers gave no signal");
+  const head = { exchange, symbol, market: options.market ?? (symbol.includes(":") ? "futures" : "spot") };
+  const reply = { ...head, ...report, disclaimer: NOT_ADVICE };
+  return { reply: source.isSimulated ? { ...reply, simulated: true } : reply, readings };
+}

@@ -1,0 +1,40 @@
+import { type ASTNode, Environment, ParseError } from "@marcbachmann/cel-js";
+import { Misfit } from "../fields.ts";
+
+export type Node = ASTNode;
+
+const MAX_NODES = 300;
+const MAX_DEPTH = 32;
+
+let parser: Environment | undefined;
+
+/**
+ * The library only parses. Its evaluator throws on a field of a null, holds `null != 5` true whatever overloads it is
+ * given, and has no bound on the cost of regular expressions and nested loops.
+ */
+export function parseExpression(text: string): Node {
+  parser ??= new Environment({ limits: { maxAstNodes: MAX_NODES, maxDepth: MAX_DEPTH } });
+  try {
+    return parser.parse(text).ast;
+  } catch (error) {
+    if (!(error instanceof ParseError)) throw error;
+    const cause = error.message.split("\n")[0] ?? "";
+    if (/^Exceeded/.test(cause))
+      throw new Misfit(`An expression has at most ${MAX_NODES} parts, nested ${MAX_DEPTH} deep. Shorten it.`);
+    const place = error.range ? ` at character ${error.range.start + 1}` : "";
+    throw new Misfit(
+      `It is not valid CEL${place}: ${cause.slice(0, 120)}. Write it like indicators.rsi < 30 && symbol == "BTC/USDT".`,
+    );
+  }
+}
+
+export function isNull(node: Node): boolean {
+  return node.op === "value" && node.args === null;
+}
+
+/** A function's name and arguments. What a method is called on comes first, and `math.abs` is `abs`. */
+export function callOf(node: Extract<Node, { op: "call" | "rcall" }>): [name: string, args: Node[]] {
+  if (node.op === "call") return node.args;
+  const [name, receiver, args] = node.args;
+  return receiver.op === "id" && receiver.args === "math" ? [name, args] : [name, [receiver, ...args]];
+}

@@ -1,0 +1,56 @@
+import { z } from "zod";
+import { eventSchema, scoreSchema } from "./event.ts";
+import { bare, stepsOf } from "./fields.ts";
+import { indicatorValuesSchema } from "./indicator-values.ts";
+import { ALWAYS_KEPT, resampledFields, type TransformSpec } from "./outlet-spec.ts";
+import type { StreamSpec } from "./stream-spec.ts";
+
+function byName<T>(named: Record<string, T>, schemaOf: (definition: T) => z.ZodType): z.ZodObject {
+  return z.object(Object.fromEntries(Object.entries(named).map(([name, definition]) => [name, schemaOf(definition)])));
+}
+
+/** One stream's event before its transforms, with only the parts that its spec asks for. */
+export function enrichedSchemaOf(spec: StreamSpec): z.ZodObject {
+  const { series, liquidations, book, signal, alerts, ...common } = eventSchema.shape;
+  const channels = spec.sources.flatMap((source) => (source.type === "ccxt" ? source.channels : []));
+  const hasSeries =
+    spec.sources.some(({ type }) => type === "metrics" || type === "google_trends") ||
+    channels.some((channel) => channel === "funding" || channel === "open_interest");
+  return z.object({
+    ...common,
+    // A symbol given as one run of letters is published under the venue's name for it.
+    symbol: spec.symbols.every((symbol) => symbol.includes("/")) ? z.enum(spec.symbols) : z.string(),
+    indicators: byName(spec.indicators, ({ type }) => indicatorValuesSchema.shape[type].nullable()),
+    models: byName(spec.models, () => scoreSchema),
+    ...(hasSeries && { series }),
+    ...(channels.includes("liquidations") && { liquidations }),
+    ...(spec.book && { book }),
+    ...(spec.signal && { signal: signal.unwrap() }),
+    ...(spec.alerts.length > 0 && { alerts: alerts.unwrap() }),
+  });
+}
+
+function pick(schema: z.core.$ZodType, paths: readonly string[][]): z.core.$ZodType {
+  const inner = bare(schema);
+  if (!(inner instanceof z.ZodObject) || paths.some((path) => path.length === 0)) return schema;
+  const kept = Object.entries(inner.shape).flatMap(([name, field]) => {
+    const rest = paths.filter(([first]) => first === name).map((path) => path.slice(1));
+    return rest.length > 0 ? [[name, pick(field, rest)]] : [];
+  });
+  const picked = z.object(Object.fromEntries(kept));
+  return schema === inner ? picked : picked.nullish();
+}
+
+/** The fields that a `count` or a `resample` adds. */
+export function addedBy(transform: TransformSpec): Record<string, z.ZodType> {
+  if (transform.op === "count") return { [transform.as]: z.int() };
+  const names = transform.op === "resample" ? resampledFields(transform) : [];
+  return Object.fromEntries(names.map(([name]) => [name, z.number().nullable()]));
+}
+
+/** One stream's event as it is published. */
+export function publishedSchemaOf(spec: StreamSpec): z.core.$ZodType {
+  const whole = spec.transforms.reduce((event, transform) => event.extend(addedBy(transform)), enrichedSchemaOf(spec));
+  const last = spec.transforms.at(-1);
+  return last?.op === "project" ? pick(whole, [...ALWAYS_KEPT, ...last.fields].map(stepsOf)) : whole;
+}
