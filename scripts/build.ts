@@ -20,7 +20,11 @@ await Promise.all([
     platform: "node",
     splitting: true,
     outdir: "dist",
-    entryPoints: { tickweave: "apps/cli/src/main.ts", "pglite-thread": "packages/store/src/pglite/thread.ts" },
+    entryPoints: {
+      tickweave: "apps/cli/src/main.ts",
+      "training-thread": "apps/worker/src/models/thread.ts",
+      "pglite-thread": "packages/store/src/pglite/thread.ts",
+    },
   }),
   build({ ...shared, platform: "node", entryPoints: ["sdk/src/index.ts"], outfile: "sdk/dist/node.js" }),
   build({

@@ -8,6 +8,7 @@ import { Account } from "./resources/account.ts";
 import { Analytics } from "./resources/analytics.ts";
 import { History } from "./resources/history.ts";
 import { Keys } from "./resources/keys.ts";
+import { Models } from "./resources/models.ts";
 import { Streams } from "./resources/streams.ts";
 import { Tenants } from "./resources/tenants.ts";
 import { idOf, type StreamRef } from "./types.ts";
@@ -31,6 +32,7 @@ export class Tickweave {
   readonly streams: Streams;
   readonly history: History;
   readonly analytics: Analytics;
+  readonly models: Models;
   readonly keys: Keys;
   readonly account: Account;
   readonly tenants: Tenants;
@@ -57,6 +59,7 @@ export class Tickweave {
     this.streams = new Streams(http);
     this.history = new History(http);
     this.analytics = new Analytics(http);
+    this.models = new Models(http);
     this.keys = new Keys(http);
     this.account = new Account(http);
     this.tenants = new Tenants(new Http({ url: this.url, key: adminKey?.trim(), maxRetries, timeoutMs }));

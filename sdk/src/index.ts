@@ -16,6 +16,7 @@ export { type ListenOptions, listen } from "./listen.ts";
 export type { Gap, SubscribeOptions } from "./live/subscription.ts";
 export type { ScalogramQuery, SignalQuery } from "./resources/analytics.ts";
 export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
+export type { ModelRef, PredictionQuery, RecordQuery } from "./resources/models.ts";
 export type { RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
 export type {
   AuditEntry,
@@ -23,6 +24,7 @@ export type {
   CandlePage,
   CreatedTenant,
   EventPage,
+  Forecast,
   FundingPage,
   Heatmap,
   ImportInfo,
@@ -32,8 +34,12 @@ export type {
   IssuedKey,
   KeyInfo,
   LiquidationPage,
+  ModelCheckpoint,
+  ModelInfo,
   ModelScore,
+  NewModel,
   ParsedSentence,
+  PredictionInfo,
   PushedRecord,
   Scalogram,
   SignalReply,
@@ -42,6 +48,7 @@ export type {
   StreamSummary,
   TenantInfo,
   TokenGrant,
+  TrackRecord,
   Usage,
   WindowEvent,
 } from "./wire.ts";

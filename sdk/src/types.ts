@@ -1,6 +1,6 @@
 import type { CreatedStream, StreamSpecInput, WindowEvent } from "./wire.ts";
 
-type Frozen<T> = unknown extends T ? T : { readonly [Key in keyof T]: Frozen<T[Key]> };
+export type Frozen<T> = unknown extends T ? T : { readonly [Key in keyof T]: Frozen<T[Key]> };
 
 /** A stream as JSON. Everything has a default. It may be declared `as const`, which keeps its events' types. */
 export type StreamSpec = Frozen<StreamSpecInput>;

@@ -6,14 +6,17 @@ import { Router } from "./router.ts";
 import { analyticsRoutes } from "./routes/analytics.ts";
 import { backfillRoutes } from "./routes/backfill.ts";
 import { eventRoutes } from "./routes/events.ts";
+import { forecastRoutes } from "./routes/forecasts.ts";
 import { heatmapRoutes } from "./routes/heatmap.ts";
 import { historyRoutes } from "./routes/history.ts";
 import { importRoutes } from "./routes/imports.ts";
 import { ingestRoutes } from "./routes/ingest.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { ledgerRoutes } from "./routes/ledger.ts";
+import { modelRoutes } from "./routes/models.ts";
 import { mydpRoutes } from "./routes/mydp.ts";
 import { operationRoutes } from "./routes/operations.ts";
+import { predictionRoutes } from "./routes/predictions.ts";
 import { referenceRoutes } from "./routes/reference.ts";
 import { streamRoutes } from "./routes/streams.ts";
 import { tenantRoutes } from "./routes/tenants.ts";
@@ -28,6 +31,9 @@ const ROUTES = [
   ingestRoutes,
   historyRoutes,
   analyticsRoutes,
+  modelRoutes,
+  predictionRoutes,
+  forecastRoutes,
   backfillRoutes,
   importRoutes,
   mydpRoutes,

@@ -16,6 +16,8 @@ export interface ApiSettings {
   readonly anonymous: boolean;
   readonly tokenTtlSec: number;
   readonly defaultExchange: string;
+  /** In their failover order. */
+  readonly defaultExchanges: readonly string[];
   readonly corsOrigins: readonly string[];
   /** The base of `ws_url` for a client that reached the API under `hostname`. */
   wsBase(hostname: string): string;
@@ -27,7 +29,7 @@ export interface ApiOptions {
   readonly settings: ApiSettings;
   readonly clock: Clock;
   readonly log: Log;
-  readonly store: Omit<Store, "fleet" | "close">;
+  readonly store: Omit<Store, "fleet" | "trainings" | "close">;
   readonly tokens: Tokens;
   readonly vault: Vault;
   readonly sources: Pick<Sources, "check" | "topCoins">;

@@ -1,10 +1,9 @@
+import { spendDaily } from "@tickweave/auth";
 import type { Reading } from "@tickweave/language";
-import { Problem, problemFromIssues, type StreamSpec } from "@tickweave/spec";
+import { problemFromIssues, type StreamSpec } from "@tickweave/spec";
 import type { Caller } from "./callers.ts";
 import type { ApiOptions } from "./context.ts";
 import { checkAgainstPlan } from "./plan-check.ts";
-
-const DAY_SEC = 86_400;
 
 /** Turns what a tenant asks for into a spec that its plan allows and this server can run. */
 export class SpecDesk {
@@ -28,12 +27,8 @@ export class SpecDesk {
       limits,
       check: (spec) => this.check(spec, caller),
       async admit(): Promise<void> {
-        const { llm_requests_per_day: limit } = limits;
-        const allowance = limit === null ? null : await log.quotas.spend(`llm:${tenantId}`, 1, limit, DAY_SEC);
-        if (allowance?.allowed === false)
-          throw new Problem("limit_reached", `The plan's llm_requests_per_day is ${limit}.`, {
-            retryAfterSec: limit === 0 ? undefined : allowance.resetSec,
-          });
+        const refusal = await spendDaily(log, caller, "llm_requests_per_day");
+        if (refusal) throw refusal;
       },
       meter(tokens: number): void {
         usage.of(tenantId).llmTokens += tokens;

@@ -2,14 +2,17 @@ import { textOf } from "@tickweave/history/files";
 import { messageOf, Problem } from "@tickweave/spec";
 import { parse } from "yaml";
 
-const MAX_CHARS = 1024 * 1024;
+const MIB = 1024 * 1024;
 
-export async function readSmallText(file: string): Promise<string> {
+export async function readSmallText(file: string, maxChars = MIB): Promise<string> {
   let text = "";
   for await (const chunk of textOf(file)) {
     text += chunk;
-    if (text.length > MAX_CHARS)
-      throw new Problem("unreadable_file", `${file}: It is over 1 MiB. Check that it is the right file.`);
+    if (text.length > maxChars)
+      throw new Problem(
+        "unreadable_file",
+        `${file}: It is over ${maxChars / MIB} MiB. Check that it is the right file.`,
+      );
   }
   return text.replace(/\r\n?/g, "\n");
 }

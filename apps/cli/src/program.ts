@@ -4,11 +4,13 @@ import { addExport } from "./commands/export.ts";
 import { addImport } from "./commands/import.ts";
 import { addKeys } from "./commands/keys.ts";
 import { addListen } from "./commands/listen.ts";
+import { addModels } from "./commands/models.ts";
 import { addRun } from "./commands/run.ts";
 import { addServe } from "./commands/serve.ts";
 import { addSignal } from "./commands/signal.ts";
 import { addStreams } from "./commands/streams.ts";
 import { addTenants } from "./commands/tenants.ts";
+import { addTrain } from "./commands/train.ts";
 import { example } from "./commands/usage.ts";
 import { VERSION } from "./version.ts";
 
@@ -24,6 +26,8 @@ export function newProgram(): Command {
     addListen,
     addRun,
     addSignal,
+    addTrain,
+    addModels,
     addBackfill,
     addImport,
     addExport,

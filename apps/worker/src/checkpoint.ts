@@ -1,4 +1,4 @@
-import { catchUp, cooled, type SavedEngine } from "@tickweave/engine";
+import { catchUp, cooled, type ModelHost, type SavedEngine } from "@tickweave/engine";
 import { type Lease, type Log, readPage } from "@tickweave/log";
 import {
   intervalIn,
@@ -29,7 +29,11 @@ export const MAX_EVENTS_AFTER_CHECKPOINT = 1000;
  * For a stream whose log is lost: its state, rebuilt from its latest recorded events. Null when those are of other
  * windows than it has now.
  */
-export function checkpointAfter(spec: StreamSpec, recorded: readonly RecordedEvent[]): Checkpoint | null {
+export function checkpointAfter(
+  spec: StreamSpec,
+  recorded: readonly RecordedEvent[],
+  host?: ModelHost,
+): Checkpoint | null {
   const resample = spec.transforms.find((transform) => transform.op === "resample");
   const interval = resample ? intervalIn(resample.window) : intervalOf(spec);
   const all = recorded.map(({ event }): PublishedEvent => JSON.parse(event));
@@ -39,7 +43,7 @@ export function checkpointAfter(spec: StreamSpec, recorded: readonly RecordedEve
   };
   const events = all.slice(all.findLastIndex((event) => !isOwn(event)) + 1);
   if (events.length === 0) return null;
-  const rebuilt = catchUp({ spec, nextStart: spec.bars ? null : 0, lanes: [] }, events);
+  const rebuilt = catchUp({ spec, nextStart: spec.bars ? null : 0, lanes: [] }, events, host);
   // A short recording lacks the candles that the stream was warmed up from, so it is better to warm it up again.
   const isShort = events.length < MAX_EVENTS_AFTER_CHECKPOINT && canWarm(spec) && shortestMs(interval) % 1000 === 0;
   const engine = isShort ? { ...rebuilt, lanes: rebuilt.lanes.map(cooled) } : rebuilt;
@@ -50,10 +54,15 @@ export function checkpointAfter(spec: StreamSpec, recorded: readonly RecordedEve
  * The stream's state after the last event in its log: the checkpoint, brought up to date from the events after it.
  * Null when there is none that this version can read. Indicators and models then warm up again.
  */
-export async function loadCheckpoint(log: Log, streamId: string, lease: Lease): Promise<Checkpoint | null> {
+export async function loadCheckpoint(
+  log: Log,
+  streamId: string,
+  lease: Lease,
+  host?: ModelHost,
+): Promise<Checkpoint | null> {
   const checkpoint: Checkpoint | null = JSON.parse(lease.checkpoint ?? "null");
   if (checkpoint?.version !== 1) return null;
-  let { engine } = checkpoint;
+  const events: PublishedEvent[] = [];
   for (let seq = lease.checkpointSeq; seq < lease.seq; ) {
     const page = await readPage(
       log.streams,
@@ -62,12 +71,9 @@ export async function loadCheckpoint(log: Log, streamId: string, lease: Lease): 
       MAX_EVENTS_AFTER_CHECKPOINT,
     );
     if (page.gap || page.events.length === 0) return null;
-    engine = catchUp(
-      engine,
-      page.events.map((json): PublishedEvent => JSON.parse(json.toString())),
-    );
+    for (const json of page.events) events.push(JSON.parse(json.toString()));
     checkpoint.counts.out += page.events.length;
     seq = page.next.seq;
   }
-  return { ...checkpoint, engine };
+  return events.length > 0 ? { ...checkpoint, engine: catchUp(checkpoint.engine, events, host) } : checkpoint;
 }

@@ -1,3 +1,4 @@
+import type { Plans } from "@tickweave/auth";
 import type { Clock } from "@tickweave/clock";
 import type { History } from "@tickweave/history";
 import type { Log } from "@tickweave/log";
@@ -7,6 +8,8 @@ import type { Logger } from "pino";
 import type { Registry } from "prom-client";
 import type { FeedPool } from "./feed-pool.ts";
 import type { WorkerMetrics } from "./metrics.ts";
+import type { Scorebook } from "./models/scorebook.ts";
+import type { Shelf } from "./models/shelf.ts";
 import type { Presence } from "./presence.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Schedule } from "./schedule.ts";
@@ -21,6 +24,8 @@ export interface WorkerSettings {
   readonly leaseMs: number;
   /** The most streams that this worker takes. */
   readonly capacity: number;
+  /** The models that it trains at once. */
+  readonly trainingThreads: number;
 }
 
 export interface WorkerOptions {
@@ -29,8 +34,11 @@ export interface WorkerOptions {
   readonly clock: Clock;
   readonly log: Log;
   readonly fleet: Pick<Store["fleet"], "wanted" | "streams" | "expire" | "unpurged" | "markPurged">;
-  readonly recordings: Pick<Store["recordings"], "add" | "latest">;
-  readonly history: Pick<History, "candles">;
+  readonly recordings: Pick<Store["recordings"], "add" | "latest" | "after">;
+  readonly trainings: Store["trainings"];
+  readonly predictions: Pick<Store["predictions"], "add" | "latest">;
+  readonly plans: Plans;
+  readonly history: Pick<History, "candles" | "latestCandles">;
   readonly sources: Sources;
   readonly usage: UsageMeter;
   readonly logger: Logger;
@@ -45,4 +53,6 @@ export interface Context extends WorkerOptions {
   readonly metrics: WorkerMetrics;
   readonly recorder: Recorder;
   readonly warmStart: WarmStart;
+  readonly shelf: Shelf;
+  readonly scorebook: Scorebook;
 }

@@ -36,25 +36,32 @@ export class Reconciler {
 
   private async pass(ids: readonly string[] | undefined): Promise<void> {
     if (this.isClosed) return;
-    const { fleet } = this.context;
+    const { fleet, shelf } = this.context;
     const wanted = await fleet.wanted(ids);
     const wantedIds = new Set(wanted.map(({ id }) => id));
     await this.retire((ids ?? [...this.running.keys()]).filter((id) => this.running.has(id) && !wantedIds.has(id)));
 
     const revised = wanted.filter(({ id, revision }) => revision > (this.running.get(id)?.stream.revision ?? revision));
-    for (const stream of revised.length > 0 ? await fleet.streams(revised.map(({ id }) => id)) : [])
-      this.revise(stream);
+    for (const stream of revised.length > 0 ? await this.read(revised.map(({ id }) => id)) : []) this.revise(stream);
 
     const claims = await this.claimable(wanted.filter(({ id }) => !this.running.has(id)));
     const claimIds = [...claims.keys()];
     for (let from = 0; from < claimIds.length && !this.isClosed; from += STARTS_AT_ONCE) {
-      const streams = await fleet.streams(claimIds.slice(from, from + STARTS_AT_ONCE));
+      const streams = await this.read(claimIds.slice(from, from + STARTS_AT_ONCE));
       await Promise.all(
         streams.map((stream) =>
           this.start(stream, claims.get(stream.id)).catch((error) => this.context.metrics.complain(error)),
         ),
       );
     }
+    if (!ids) await shelf.keep([...this.running.values()].map(({ stream }) => stream));
+  }
+
+  /** Their models are ready before their first window. */
+  private async read(ids: readonly string[]): Promise<Stream[]> {
+    const streams = await this.context.fleet.streams(ids);
+    await this.context.shelf.stock(streams);
+    return streams;
   }
 
   /** Stops streams that are no longer wanted. A deleted one's log goes too; a suspended tenant's stays. */
@@ -92,11 +99,12 @@ export class Reconciler {
   }
 
   private async start(stream: Stream, displace: string | undefined): Promise<void> {
-    const { presence, metrics } = this.context;
+    const { presence, metrics, scorebook } = this.context;
     const takeover = await takeOver(this.context, stream, displace);
     if (!takeover || this.isClosed) return;
     const running = new RunningStream(this.context, stream, takeover, () => {
       metrics.lease("lost");
+      scorebook.forget(stream.id);
       this.stop(stream.id);
       void this.request(stream.id);
     });

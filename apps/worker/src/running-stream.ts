@@ -53,7 +53,7 @@ export class RunningStream implements Task, PublisherOwner {
     this.publisher = new Publisher(context, stream.id, lease, this);
     this.retention = new Retention(checkpoint?.marks ?? []);
     this.stats = new StreamStats(checkpoint?.counts ?? { in: 0, out: 0, dropped: 0 }, context.clock.now());
-    this.engine = this.newEngine(stream.spec, startMs, checkpoint?.engine);
+    this.engine = this.newEngine(stream, startMs, checkpoint?.engine);
     this.feeds = this.newFeeds(stream.spec, startMs);
   }
 
@@ -93,7 +93,8 @@ export class RunningStream implements Task, PublisherOwner {
     void this.publisher.flush();
   }
 
-  private newEngine(spec: StreamSpec, startMs: number, saved: SavedEngine | undefined): Engine {
+  private newEngine(stream: Stream, startMs: number, saved: SavedEngine | undefined): Engine {
+    const { spec } = stream;
     const stages = Object.keys(spec.indicators).length / 4 + 2 * Object.keys(spec.models).length;
     this.weight = spec.symbols.length * (1 + stages + (spec.signal ? 1 : 0));
     return new Engine({
@@ -102,6 +103,7 @@ export class RunningStream implements Task, PublisherOwner {
       startMs,
       seq: this.publisher.seq,
       saved,
+      host: this.context.scorebook.hostOf(stream),
       wake: () => this.wake(),
     });
   }
@@ -116,13 +118,13 @@ export class RunningStream implements Task, PublisherOwner {
   revise(stream: Stream): void {
     const { engine, feeds } = this;
     const nowMs = this.context.clock.now();
-    if (JSON.stringify(stream.spec) === JSON.stringify(this.stream.spec)) {
+    if (JSON.stringify([stream.spec, stream.modelIds]) === JSON.stringify([this.stream.spec, this.stream.modelIds])) {
       feeds.close();
       this.feeds = this.newFeeds(stream.spec, nowMs);
     } else {
       if (this.stream.spec.bars) this.publish(engine.finish());
       // The old engine lets go last, so that shared subscriptions and their open windows carry over.
-      this.engine = this.newEngine(stream.spec, nowMs, engine.save());
+      this.engine = this.newEngine(stream, nowMs, engine.save());
       this.feeds = this.newFeeds(stream.spec, nowMs);
       engine.close();
       feeds.close();

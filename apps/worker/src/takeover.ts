@@ -14,16 +14,17 @@ const FRESH_MS = 2000;
 
 /** Takes a stream's lease and reads where it stood. Null when a live worker holds it. */
 export async function takeOver(
-  { log, id, clock, recorder, recordings }: Context,
+  { log, id, clock, recorder, recordings, scorebook }: Context,
   stream: Stream,
   displace: string | undefined,
 ): Promise<Takeover | null> {
   const lease = await log.streams.claim(stream.id, { worker: id, displace, usedSeq: stream.recordedSeq });
   if (!lease) return null;
   const isOnlyRecorded = lease.isNew && stream.recordedSeq > 0 && stream.spec.record;
+  const host = scorebook.hostOf(stream);
   const checkpoint = isOnlyRecorded
-    ? checkpointAfter(stream.spec, await recordings.latest(stream.id, MAX_EVENTS_AFTER_CHECKPOINT))
-    : await loadCheckpoint(log, stream.id, lease);
+    ? checkpointAfter(stream.spec, await recordings.latest(stream.id, MAX_EVENTS_AFTER_CHECKPOINT), host)
+    : await loadCheckpoint(log, stream.id, lease, host);
   const nowMs = clock.now();
   const createdMs = stream.createdAt.getTime();
   const startMs = lease.isNew && createdMs <= nowMs && nowMs - createdMs < FRESH_MS ? createdMs : nowMs;

@@ -4,6 +4,10 @@ import type { Context, WorkerOptions } from "./context.ts";
 import { FeedPool } from "./feed-pool.ts";
 import { Janitor } from "./janitor.ts";
 import { WorkerMetrics } from "./metrics.ts";
+import { DriftWatch } from "./models/drift-watch.ts";
+import { Scorebook } from "./models/scorebook.ts";
+import { Shelf } from "./models/shelf.ts";
+import { Trainer } from "./models/trainer.ts";
 import { Presence } from "./presence.ts";
 import { Reconciler } from "./reconciler.ts";
 import { Recorder } from "./recorder.ts";
@@ -24,6 +28,8 @@ export class Worker {
   private readonly context: Context;
   private readonly reconciler: Reconciler;
   private readonly alarm: SourceAlarm;
+  private readonly trainer: Trainer;
+  private readonly drift: DriftWatch;
   private stops: Cancel[] = [];
   private rosterSeen = "";
   private meteredAtMs: number;
@@ -33,8 +39,13 @@ export class Worker {
     const presence = new Presence(options, () => this.each((stream) => stream.verify()));
     const schedule = new Schedule(options.clock, (task, error) => this.onFault(task, error));
     const metrics = new WorkerMetrics(options, pool, presence);
-    const recorder = new Recorder(options, (error) => metrics.complain(error));
-    this.context = { ...options, pool, presence, schedule, metrics, recorder, warmStart: new WarmStart(options) };
+    const complain = (error: unknown): void => metrics.complain(error);
+    const recorder = new Recorder(options, complain);
+    const shelf = new Shelf(options, (modelId) => this.onSwap(modelId), complain);
+    this.drift = new DriftWatch(options, shelf);
+    this.trainer = new Trainer(options, complain);
+    const [scorebook, warmStart] = [new Scorebook(options, shelf, this.drift), new WarmStart(options)];
+    this.context = { ...options, pool, presence, schedule, metrics, recorder, warmStart, shelf, scorebook };
     this.reconciler = new Reconciler(this.context);
     this.alarm = new SourceAlarm(options.logger);
     this.meteredAtMs = options.clock.now();
@@ -42,7 +53,7 @@ export class Worker {
 
   /** Resolves when the worker is on the roster and has taken its first streams. */
   async start(): Promise<void> {
-    const { id, clock, log, settings, presence, metrics } = this.context;
+    const { id, clock, log, settings, presence, metrics, scorebook } = this.context;
     const janitor = new Janitor(this.context);
     const every = (pauseMs: number, task: () => unknown): Cancel =>
       repeat(clock, pauseMs, task, (error) => metrics.complain(error));
@@ -51,7 +62,9 @@ export class Worker {
       every(settings.leaseMs / BEATS_IN_A_LEASE, () => this.beat()),
       every(REVIEW_EVERY_MS, () => this.review()),
       every(SWEEP_EVERY_MS, () => janitor.sweep()),
+      every(SWEEP_EVERY_MS, () => scorebook.flush().then(() => this.drift.check())),
       every(FULL_PASS_EVERY_MS, () => this.reconciler.request()),
+      every(FULL_PASS_EVERY_MS, () => this.trainer.look()),
       onNotice(
         log.bus,
         EVERYONE,
@@ -98,6 +111,15 @@ export class Worker {
     else if (notice.type === "tenant" || notice.type === "roster") void this.reconciler.request();
     else if (notice.type === "pushed") this.reconciler.running.get(notice.streamId)?.readInbox();
     else if (notice.type === "ask") void this.answer(notice);
+    else if (notice.type === "model") {
+      void this.context.shelf.refresh([notice.modelId]);
+      this.trainer.look(notice.modelId);
+    }
+  }
+
+  /** The next owner scores the events after a checkpoint again, so none of them should be another version's. */
+  private onSwap(modelId: string): void {
+    this.each((running) => Object.values(running.stream.modelIds).includes(modelId) && running.verify());
   }
 
   private async answer({ streamId, revision, replyTo, askId }: Extract<Notice, { type: "ask" }>): Promise<void> {
@@ -125,6 +147,7 @@ export class Worker {
     await attempt(Promise.all([...running.values()].map((stream) => stream.handOver())), HAND_OVER_MS);
     for (const streamId of [...running.keys()]) this.reconciler.stop(streamId);
     this.context.recorder.stop();
+    await attempt(Promise.all([this.trainer.stop(), this.context.scorebook.flush()]), 1000);
     await attempt(presence.leave(), 1000);
   }
 }

@@ -11,6 +11,8 @@ export interface Bar {
   readonly buyVolume: number;
   readonly sellVolume: number;
   readonly notional: number;
+  /** It was not made of trades, so it has no sides and no true VWAP. */
+  readonly isCandle?: true;
 }
 
 /**

@@ -1,6 +1,5 @@
 import {
   type Candle,
-  type CandleEvent,
   type Interval,
   intervalOf,
   type PublishedEvent,
@@ -11,11 +10,9 @@ import {
 } from "@tickweave/spec";
 import { mergeCandles } from "./candles.ts";
 import { Tally } from "./cutter.ts";
-import { eventOf } from "./event.ts";
-import { figuresOfCandle } from "./merged.ts";
-import type { Outgoing } from "./outlet/outlet.ts";
-import { Pane } from "./pane.ts";
-import { Pipeline } from "./pipeline.ts";
+import type { ModelHost } from "./enrich/model-stages.ts";
+import { eventOfCandle } from "./event.ts";
+import { type Closed, Pipeline } from "./pipeline.ts";
 import { venueOf } from "./replay.ts";
 
 export interface RoutedCandle {
@@ -26,7 +23,6 @@ export interface RoutedCandle {
 }
 
 interface Lane {
-  readonly pipeline: Pipeline;
   parts: Candle[];
   tally: Tally;
 }
@@ -40,18 +36,19 @@ export class CandleReplay {
   private readonly interval: Interval;
   private readonly isOneToOne: boolean;
   private readonly lanes: ReadonlyMap<string, Lane>;
+  private readonly pipeline: Pipeline;
   private start: number | null = null;
   private seq = 0;
 
   constructor(
     private readonly spec: StreamSpec,
     private readonly step: Interval,
+    host?: ModelHost,
   ) {
+    this.pipeline = new Pipeline(spec, host);
     this.interval = intervalOf(spec);
     this.isOneToOne = shortestMs(step) === shortestMs(this.interval);
-    this.lanes = new Map(
-      spec.symbols.map((symbol) => [symbol, { pipeline: new Pipeline(spec), parts: [], tally: new Tally() }]),
-    );
+    this.lanes = new Map(spec.symbols.map((symbol) => [symbol, { parts: [], tally: new Tally() }]));
   }
 
   /** Takes the next candles, which must be in time order, and gives the events that they close. */
@@ -74,12 +71,12 @@ export class CandleReplay {
   }
 
   finish(): PublishedEvent[] {
-    const last = this.start === null ? [] : [...this.close(this.start, this.endOf(this.interval, this.start))];
-    return [...last, ...[...this.lanes.values()].flatMap(({ pipeline }) => this.number(pipeline.finish()))];
+    const last = this.start === null ? [] : this.close(this.start, this.endOf(this.interval, this.start));
+    return [...last, ...this.number(this.pipeline.finish())];
   }
 
-  private number(outgoing: readonly Outgoing[]): PublishedEvent[] {
-    return outgoing.map(({ event }) => {
+  private number(closed: readonly Closed[]): PublishedEvent[] {
+    return closed.map(({ event }) => {
       event.seq = ++this.seq;
       event.cursor = `local-${this.seq}`;
       return event;
@@ -92,23 +89,20 @@ export class CandleReplay {
     return windowEnd(interval, nearest) + start - nearest;
   }
 
-  private *close(start: number, end: number): Generator<PublishedEvent> {
+  private close(start: number, end: number): PublishedEvent[] {
     this.start = end;
-    for (const [symbol, lane] of this.lanes) {
+    const windows = [...this.lanes].map(([symbol, lane], index) => {
       const { parts, tally } = lane;
       const candle = mergeCandles(start, parts);
       const spannedMs = parts.reduce((sum, { ts }) => sum + this.endOf(this.step, ts) - ts, 0);
       const complete = this.isOneToOne ? candle !== null : parts[0]?.ts === start && spannedMs === end - start;
-      const cut = { lane: 0, start, end, complete, pane: new Pane(), venues: [], tally, tapes: [] };
-      const event: CandleEvent = {
-        ...eventOf(cut, "local", symbol),
-        exchange: (candle && venueOf(this.spec)) ?? null,
-        ...figuresOfCandle(candle),
-      };
+      const event = eventOfCandle(symbol, candle, { start, end, complete, tally });
+      event.exchange = (candle && venueOf(this.spec)) ?? null;
       event.quality.sources.file = "live";
       lane.parts = [];
       lane.tally = new Tally();
-      yield* this.number(lane.pipeline.pass(event, start, end));
-    }
+      return { lane: index, event, start, end };
+    });
+    return this.number(this.pipeline.pass(windows));
   }
 }

@@ -1,11 +1,11 @@
-import { intervalOf, type OrderRules, type PublishedEvent, type StreamSpec, windowStart } from "@tickweave/spec";
+import { intervalOf, type OrderRules, type StreamSpec, windowStart } from "@tickweave/spec";
 import { BarCutter } from "./bar-cutter.ts";
 import { BookLane } from "./book-lane.ts";
 import type { Cut, Cutter } from "./cutter.ts";
 import type { Need } from "./enrich/enricher.ts";
+import type { ModelHost } from "./enrich/model-stages.ts";
 import { eventOf, liquidationsOf } from "./event.ts";
-import type { Outgoing } from "./outlet/outlet.ts";
-import { Pipeline } from "./pipeline.ts";
+import { type Closed, Pipeline } from "./pipeline.ts";
 import { cutsAlike, type SavedEngine } from "./saved.ts";
 import { seriesAt } from "./slow-series.ts";
 import { TimeCutter } from "./time-cutter.ts";
@@ -19,15 +19,9 @@ export interface EngineOptions {
   /** The `seq` of the last event published. */
   readonly seq?: number;
   readonly saved?: SavedEngine;
+  readonly host?: ModelHost;
   /** Called when a record has brought `dueMs` forward. */
   readonly wake?: () => void;
-}
-
-export interface Closed {
-  readonly event: PublishedEvent;
-  /** The symbol's place in the spec. */
-  readonly lane: number;
-  readonly endMs: number;
 }
 
 /** What the windows closed so far took in, whether or not they were published. */
@@ -44,13 +38,13 @@ export class Engine {
   private readonly streamId: string;
   private readonly spec: StreamSpec;
   private readonly cutter: Cutter;
-  private readonly pipelines: readonly Pipeline[];
+  private readonly pipeline: Pipeline;
   private readonly books: readonly BookLane[];
   /** For each lane that has any, the inputs that carry a slow series. */
   private readonly series: (readonly Input[] | undefined)[] = [];
   private readonly hasLiquidations: boolean;
 
-  constructor({ streamId, spec, startMs, seq = 0, saved: offered, wake = () => {} }: EngineOptions) {
+  constructor({ streamId, spec, startMs, seq = 0, saved: offered, host, wake = () => {} }: EngineOptions) {
     const saved = offered && cutsAlike(offered.spec, spec) ? offered : undefined;
     const interval = intervalOf(spec);
     const lanes = spec.symbols.length;
@@ -64,7 +58,11 @@ export class Engine {
     this.hasLiquidations = spec.sources.some(
       (source) => source.type === "ccxt" && source.channels.includes("liquidations"),
     );
-    this.pipelines = spec.symbols.map((symbol) => new Pipeline(spec, saved?.lanes[saved.spec.symbols.indexOf(symbol)]));
+    this.pipeline = new Pipeline(
+      spec,
+      host,
+      spec.symbols.map((symbol) => saved?.lanes[saved.spec.symbols.indexOf(symbol)]),
+    );
   }
 
   /** The earliest time at which `advance` can give events. */
@@ -80,16 +78,16 @@ export class Engine {
   /** The history that would warm a symbol's cold stages up. It can be met only until the next window closes. */
   needs(lane: number): Need[] {
     const { nextStart } = this;
-    return nextStart === null ? [] : (this.pipelines[lane]?.enricher.needs(nextStart) ?? []);
+    return nextStart === null ? [] : this.pipeline.needs(lane, nextStart);
   }
 
   /** Whether a symbol has a signal that does not know its venue's lot size yet. */
   lacksRules(lane: number): boolean {
-    return this.pipelines[lane]?.enricher.signal?.rules === null;
+    return this.pipeline.enrichers[lane]?.signal?.rules === null;
   }
 
   setRules(lane: number, rules: OrderRules): void {
-    const signal = this.pipelines[lane]?.enricher.signal;
+    const signal = this.pipeline.enrichers[lane]?.signal;
     if (signal) signal.rules = rules;
   }
 
@@ -115,21 +113,16 @@ export class Engine {
 
   /** Closes the open windows at the end of a recording. */
   finish(): Closed[] {
-    const closed = this.publish(this.cutter.finish());
-    for (const [lane, pipeline] of this.pipelines.entries()) this.number(pipeline.finish(), lane, closed);
+    return [...this.publish(this.cutter.finish()), ...this.number(this.pipeline.finish())];
+  }
+
+  private number(closed: Closed[]): Closed[] {
+    for (const { event } of closed) event.seq = ++this.seq;
     return closed;
   }
 
-  private number(outgoing: readonly Outgoing[], lane: number, closed: Closed[]): void {
-    for (const { event, end } of outgoing) {
-      event.seq = ++this.seq;
-      closed.push({ event, lane, endMs: end });
-    }
-  }
-
   private publish(cuts: readonly Cut[]): Closed[] {
-    const closed: Closed[] = [];
-    for (const cut of cuts) {
+    const windows = cuts.map((cut) => {
       const { lane, tally } = cut;
       const event = eventOf(cut, this.streamId, this.spec.symbols[lane] ?? "");
       const [series, book] = [this.series[lane], this.books[lane]];
@@ -139,9 +132,9 @@ export class Engine {
       this.intake.windows += 1;
       this.intake.received += tally.received;
       this.intake.dropped += tally.late + tally.duplicates + tally.rejected;
-      this.number(this.pipelines[lane]?.pass(event, cut.start, cut.end) ?? [], lane, closed);
-    }
-    return closed;
+      return { lane, event, start: cut.start, end: cut.end };
+    });
+    return this.number(this.pipeline.pass(windows));
   }
 
   /** Not a copy: serialise it before the next `advance`. */
@@ -149,7 +142,7 @@ export class Engine {
     return {
       spec: this.spec,
       nextStart: this.cutter.nextStart,
-      lanes: this.pipelines.map((pipeline) => pipeline.save()),
+      lanes: this.pipeline.save(),
     };
   }
 

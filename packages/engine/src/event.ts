@@ -1,5 +1,14 @@
-import { isoTime, type RawData, type SourceState, type WindowEvent } from "@tickweave/spec";
+import {
+  type Candle,
+  type CandleEvent,
+  isoTime,
+  type RawData,
+  type SourceState,
+  type WindowEvent,
+} from "@tickweave/spec";
 import type { Cut } from "./cutter.ts";
+import { figuresOfCandle } from "./merged.ts";
+import { Pane } from "./pane.ts";
 import { tidy } from "./sum.ts";
 import { statusOf } from "./wiring.ts";
 
@@ -107,4 +116,14 @@ export function eventOf(cut: Cut, streamId: string, symbol: string): WindowEvent
     },
     raw_data: raw,
   };
+}
+
+/** The same for a window that only a candle tells of. */
+export function eventOfCandle(
+  symbol: string,
+  candle: Candle | null,
+  window: Pick<Cut, "start" | "end" | "complete" | "tally">,
+): CandleEvent {
+  const cut = { ...window, lane: 0, pane: new Pane(), venues: [], tapes: [] };
+  return Object.assign(eventOf(cut, "local", symbol), figuresOfCandle(candle));
 }

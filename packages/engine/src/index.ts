@@ -1,8 +1,11 @@
 export { CandleReplay } from "./candle-replay.ts";
 export { resample } from "./candles.ts";
-export { type Closed, Engine, type Intake } from "./engine.ts";
+export { bareSpecOf, hostOf, type Tapes, trainModel } from "./course.ts";
+export { Engine, type Intake } from "./engine.ts";
 export type { Need } from "./enrich/enricher.ts";
+export type { ModelHost } from "./enrich/model-stages.ts";
 export { SignalStages } from "./enrich/signal-stages.ts";
+export type { Closed } from "./pipeline.ts";
 export { Replay } from "./replay.ts";
 export { catchUp, cooled, cutsAlike, type SavedEngine } from "./saved.ts";
 export { Tape, type TapeOptions } from "./tape.ts";

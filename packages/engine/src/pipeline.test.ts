@@ -156,8 +156,10 @@ it("saving and restoring at any window changes no event, and each fits its strea
     const eventsOf = (savedAt) => {
       let pipeline = new Pipeline(spec);
       return structuredClone(windows).flatMap((event, at) => {
-        if (at === savedAt) pipeline = new Pipeline(spec, JSON.parse(JSON.stringify(pipeline.save())));
-        return pipeline.pass(event, at * 1000, at * 1000 + 1000).map((outgoing) => outgoing.event);
+        if (at === savedAt) pipeline = new Pipeline(spec, undefined, JSON.parse(JSON.stringify(pipeline.save())));
+        return pipeline
+          .pass([{ lane: 0, event, start: at * 1000, end: at * 1000 + 1000 }])
+          .map((outgoing) => outgoing.event);
       });
     };
     const whole = eventsOf(-1);

@@ -1,5 +1,7 @@
 import type { PublishedEvent, RoutedRecord, StreamSpec } from "@tickweave/spec";
-import { type Closed, Engine } from "./engine.ts";
+import { Engine } from "./engine.ts";
+import type { ModelHost } from "./enrich/model-stages.ts";
+import type { Closed } from "./pipeline.ts";
 import { Tape } from "./tape.ts";
 
 export function venueOf(spec: StreamSpec): string | undefined {
@@ -17,7 +19,10 @@ export class Replay {
   private engine: Engine | null = null;
   private readonly tapes: ReadonlyMap<string | null, Tape>;
 
-  constructor(private readonly spec: StreamSpec) {
+  constructor(
+    private readonly spec: StreamSpec,
+    private readonly host?: ModelHost,
+  ) {
     const venue = venueOf(spec);
     this.tapes = new Map([...spec.symbols, null].map((symbol) => [symbol, new Tape({ source: "file", venue })]));
     for (const tape of this.tapes.values()) tape.setState("live", Number.NEGATIVE_INFINITY);
@@ -50,7 +55,7 @@ export class Replay {
     // A recording has no book and no liquidations, and must not seem to say that there were none.
     const sources = this.spec.sources.flatMap((source) => (source.type === "ccxt" ? { ...source, channels: [] } : []));
     const spec = { ...this.spec, grace_ms: 0, sources, book: undefined };
-    const engine = new Engine({ streamId: "local", spec, startMs });
+    const engine = new Engine({ streamId: "local", spec, startMs, host: this.host });
     this.spec.symbols.forEach((symbol, lane) => {
       engine.connect(lane, [[[symbol, null].flatMap((key) => this.tapes.get(key) ?? [])]]);
     });

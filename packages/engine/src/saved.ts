@@ -1,4 +1,5 @@
 import { type PublishedEvent, type StreamSpec, withholds } from "@tickweave/spec";
+import type { ModelHost } from "./enrich/model-stages.ts";
 import { NEW_LANE, Pipeline, type SavedLane } from "./pipeline.ts";
 
 /** All that an engine needs to go on where another stopped. Plain JSON. */
@@ -29,19 +30,13 @@ export function cooled({ outlet }: SavedLane): SavedLane {
  * The state that `saved` had reached once it had published `events`. It takes over the state of `saved`. The events of
  * a stream that withholds do not tell what its stages saw, so those start cold.
  */
-export function catchUp(saved: SavedEngine, events: readonly PublishedEvent[]): SavedEngine {
+export function catchUp(saved: SavedEngine, events: readonly PublishedEvent[], host?: ModelHost): SavedEngine {
   const { spec } = saved;
-  const pipelines = spec.symbols.map((_, index) => {
-    const lane = saved.lanes[index];
-    return new Pipeline(spec, lane && withholds(spec) ? cooled(lane) : lane);
-  });
-  for (const event of events) {
-    const lane = spec.symbols.indexOf(event.symbol);
-    // A symbol given as one run of letters is published under the venue's name for it.
-    const joined = event.symbol.replace(/\/|:.*/g, "");
-    pipelines[lane >= 0 ? lane : spec.symbols.indexOf(joined)]?.recall(event);
-  }
+  const lanes = withholds(spec) ? saved.lanes.map(cooled) : saved.lanes;
+  // The predictions that these events hold were stored when they were made.
+  const pipeline = new Pipeline(spec, host && { served: (name, endMs) => host.served(name, endMs) }, lanes);
+  pipeline.recall(events);
   const last = events.at(-1);
   const nextStart = last && saved.nextStart !== null ? Date.parse(last.window_end) : saved.nextStart;
-  return { spec, nextStart, lanes: pipelines.map((pipeline) => pipeline.save()) };
+  return { spec, nextStart, lanes: pipeline.save() };
 }

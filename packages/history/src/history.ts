@@ -16,7 +16,7 @@ import { type BackfillRequest, backfill } from "./past/backfill.ts";
 import type { Payer } from "./past/budget.ts";
 import type { Parts } from "./past/candle-search.ts";
 import { type CandleAnswer, type CandleQuery, readCandles } from "./past/candles.ts";
-import { readClosed } from "./past/closed.ts";
+import { readClosed, readLatest } from "./past/closed.ts";
 import { type ContractKind, type ContractQuery, readContract } from "./past/contracts.ts";
 import { Fetcher } from "./past/fetcher.ts";
 import { Shelf } from "./past/shelf.ts";
@@ -42,6 +42,10 @@ export class History {
 
   closedCandles(payer: Payer, query: CandleQuery): Promise<Candle[]> {
     return readClosed(this.parts, payer, query);
+  }
+
+  latestCandles(payer: Payer, query: Omit<CandleQuery, "from" | "to">): Promise<Candle[]> {
+    return readLatest(this.parts, payer, query);
   }
 
   /** Stored candles give a signal while their venue is away, though with no lot size. */

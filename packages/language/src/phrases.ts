@@ -10,7 +10,7 @@ import { type Word, wordSet } from "./words.ts";
 const KEYWORDS: Readonly<Record<Keyword, string>> = {
   price:
     "price prices trades quotes ticker candles candle bars ohlc ohlcv volume volumes bid ask bid/ask high low open close",
-  model: "scored score scores model logistic prediction predictions",
+  model: "scored score scores model prediction predictions logistic gbt mlp tcn lstm tft ensemble",
   perpetual: "perp perps perpetual perpetuals futures swap swaps",
   spot: "spot",
   merge: "merge merged combined aggregated across",
@@ -41,9 +41,7 @@ const FILLERS =
   windows timeframe indicator indicators count counts hey hi hello thanks pls plz just i'm let's see some latest
   either together via using it them please do what's whats tell gimme subscribe ratio . ! ? : ( ) " ' “ ” - – —`);
 /** Written in capitals like a ticker, but no coin is meant. */
-const JARGON = wordSet(
-  "TWAP CVD OI WMA CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML LSTM TCN L2 NOT NO",
-);
+const JARGON = wordSet("TWAP CVD OI WMA CCI MFI NVT SOPR NUPL MVRV TVL NFT ETF API JSON CSV UTC AI ML L2 NOT NO");
 
 function twoWords([first, second]: readonly Word[]): string {
   return `${first?.lower} ${second?.lower}`;

@@ -4,6 +4,7 @@ import {
   intervalOf,
   MAX_SYMBOLS,
   type MarketChannel,
+  MODEL_TYPES,
   normaliseSymbol,
   Problem,
   parseSpec,
@@ -75,11 +76,20 @@ function timingOf(terms: readonly Term[]): Timing {
   return only?.kind === "interval" ? { interval: formatInterval(only.interval) } : {};
 }
 
+/** One model is called `next`. Several are called by their types. */
+function modelsOf(terms: readonly Term[]): object {
+  const types = MODEL_TYPES.filter((type) =>
+    terms.some(({ kind, text }) => kind === "model" && text.toLowerCase() === type),
+  );
+  if (types.length <= 1) return { next: { type: types[0] ?? "logistic" } };
+  return Object.fromEntries(types.map((type) => [type, { type }]));
+}
+
 function analyticsOf(terms: readonly Term[], { interval, bars }: Timing): object {
   const has = (wanted: Term["kind"]): boolean => terms.some(({ kind }) => kind === wanted);
   return {
     indicators: indicatorsOf(terms, bars ? null : intervalOf({ interval })),
-    models: has("model") ? { next: { type: "logistic" } } : {},
+    models: has("model") ? modelsOf(terms) : {},
     ...(has("signal") && { signal: true }),
   };
 }

@@ -7,6 +7,8 @@ const noticeSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("stream"), streamId: z.string() }),
   /** A tenant or one of its keys changed. */
   z.object({ type: z.literal("tenant"), tenantId: z.string() }),
+  /** A model has another version in use, or its training was queued, cancelled or has ended. */
+  z.object({ type: z.literal("model"), modelId: z.string() }),
   /** A worker has left. */
   z.object({ type: z.literal("roster") }),
   /** A stream's inbox has records. */

@@ -1,5 +1,6 @@
 import {
   type Bar,
+  type Indicator,
   indicators,
   isFull,
   meanOf,
@@ -10,8 +11,22 @@ import {
   zScoreOf,
 } from "@tickweave/analytics";
 
-export const FEATURE_COUNT = 22;
-const SCALING_BARS = 64;
+export const FEATURE_NAMES = `close vwap log_return range body upper_shadow lower_shadow volume notional buy_share
+  signed_volume volatility sma_distance ema_distance rsi macd macd_signal tsi atr volume_ratio momentum
+  bollinger_position`.split(/\s+/);
+export const FEATURE_SET_WIDTH = FEATURE_NAMES.length + 2;
+const STAND_INS: Readonly<Record<string, number>> = { vwap: 22, notional: 23, buy_share: -1, signed_volume: -1 };
+/** Where in a set each feature is for a model that sees only candles. It is -1 for one that they lack. */
+export const CANDLE_COLUMNS = FEATURE_NAMES.map((name, column) => STAND_INS[name] ?? column);
+export const SCALING_BARS = 64;
+const WARM_UP_BARS = 500;
+
+export interface FeatureSet {
+  readonly raw: readonly number[];
+  readonly scaled: readonly number[];
+  /** How many bars in a row were made of trades. */
+  readonly tradeBars: number;
+}
 
 const { atr, bollinger, ema, macd, momentum, rsi, sma, tsi, volatility } = indicators;
 type Used = "atr" | "bollinger" | "ema" | "macd" | "momentum" | "rsi" | "sma" | "tsi" | "volatility";
@@ -20,6 +35,7 @@ export type FeatureState = { readonly [Name in Used]: StateOf<Name> } & {
   readonly volumes: Ring;
   readonly history: Ring[];
   lastClose: number | null;
+  tradeBars: number;
 };
 
 export function startFeatures(): FeatureState {
@@ -34,8 +50,9 @@ export function startFeatures(): FeatureState {
     momentum: momentum.start({ period: 5 }),
     bollinger: bollinger.start({ period: 20, deviations: 2 }),
     volumes: newRing(20),
-    history: Array.from({ length: FEATURE_COUNT }, () => newRing(SCALING_BARS)),
+    history: Array.from({ length: FEATURE_SET_WIDTH }, () => newRing(SCALING_BARS)),
     lastClose: null,
+    tradeBars: 0,
   };
 }
 
@@ -87,15 +104,22 @@ export function rawFeatures(state: FeatureState, bar: Bar): number[] | null {
   ];
 }
 
-/** The features, each z-scored over the last 64 bars with this one, or null until there are 64. */
-export function scaledFeatures(state: FeatureState, bar: Bar): number[] | null {
-  const raw = rawFeatures(state, bar);
-  if (!raw) return null;
-  const scaled = state.history.map((ring, index) => {
-    const value = raw[index] ?? 0;
-    pushValue(ring, value);
-    const score = zScoreOf(ring, value);
-    return Number.isFinite(score) ? score : 0;
-  });
-  return state.history.every(isFull) ? scaled : null;
-}
+/** The standard features, then what a candle has for the VWAP and the notional. Each is z-scored over the last 64 bars. */
+export const featureSet: Indicator<unknown, FeatureState, FeatureSet> = {
+  start: startFeatures,
+  memory: () => WARM_UP_BARS,
+  step(state, bar) {
+    state.tradeBars = bar.isCandle ? 0 : Math.min(state.tradeBars + 1, WARM_UP_BARS);
+    const standard = rawFeatures(state, bar);
+    if (!standard) return null;
+    const typical = (bar.high + bar.low + bar.close) / 3;
+    const raw = [...standard, typical, typical * bar.volume].map((value) => (Number.isFinite(value) ? value : 0));
+    const scaled = state.history.map((ring, index) => {
+      const value = raw[index] ?? 0;
+      pushValue(ring, value);
+      const score = zScoreOf(ring, value);
+      return Number.isFinite(score) ? score : 0;
+    });
+    return state.history.every(isFull) ? { raw, scaled, tradeBars: state.tradeBars } : null;
+  },
+};

@@ -1,7 +1,8 @@
+import { definitionOf } from "@tickweave/spec";
 import { seededRandom } from "@tickweave/testkit";
 import { describe, expect, it } from "vitest";
 import { rawFeatures, startFeatures } from "./features.ts";
-import { modelFor } from "./index.ts";
+import { featureSet, Scorer, sample, startSampler } from "./index.ts";
 import { positionFor } from "./position.ts";
 
 /** With probability `edge`, the next bar goes the way that takers leant in this one. Otherwise it is a coin toss. */
@@ -30,9 +31,13 @@ function market(seed: number, length: number, edge: number) {
 }
 
 function scoresOf(bars) {
-  const model = modelFor({ type: "logistic" });
-  const state = model.start({});
-  return bars.map((bar) => model.step(state, bar));
+  const definition = definitionOf({ type: "logistic" });
+  const [features, sampler, scorer] = [startFeatures(), startSampler(definition), new Scorer(definition)];
+  return bars.map((bar, at) => {
+    const set = featureSet.step(features, bar);
+    scorer.step(sample(sampler, definition, bar, at, { featureSet: () => set }), "online");
+    return scorer.state.score;
+  });
 }
 
 function recordOf(bars) {
@@ -64,7 +69,9 @@ describe("logistic", () => {
   it("says that it is not ready, with 0.5 and no position, until it has enough bars", () => {
     const scores = scoresOf(market(1, 200, 0.6));
     expect(scores.findIndex(({ ready }) => ready)).toBe(132);
-    expect(scores.slice(0, 132)).toEqual(Array(132).fill({ ready: false, p_up: 0.5, position: 0, version: 1 }));
+    expect(scores.slice(0, 132)).toEqual(
+      Array(132).fill({ ready: false, p_up: 0.5, position: 0, version: 1, accuracy: null, samples: 0 }),
+    );
   });
 
   it("stays finite on a market that never moves", () => {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { bookSchema } from "./book.ts";
 import { indicatorValueSchema } from "./indicator-values.ts";
+import { scoreSchema } from "./models/score.ts";
 import type { ALWAYS_KEPT } from "./outlet-spec.ts";
 import { signalReportSchema } from "./signal.ts";
 
@@ -8,14 +9,6 @@ const figure = z.number().nullable();
 
 export const sourceStateSchema = z.enum(["connecting", "live", "stale", "down"]);
 export type SourceState = z.infer<typeof sourceStateSchema>;
-
-export const scoreSchema = z.object({
-  ready: z.boolean().describe("False until the model has seen enough windows."),
-  p_up: z.number().describe("The probability that the next window closes above this one."),
-  position: z.number().describe("A volatility-scaled position from -0.5 to 0.5."),
-  version: z.int(),
-});
-export type ModelScore = z.infer<typeof scoreSchema>;
 
 const figuresSchema = z.object({
   price_open: figure,

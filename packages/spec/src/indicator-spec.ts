@@ -82,7 +82,3 @@ export const indicatorSchema = z.discriminatedUnion("type", [
 ]);
 
 export type IndicatorSpec = z.output<typeof indicatorSchema>;
-
-export const modelSchema = z.discriminatedUnion("type", [z.strictObject({ type: z.literal("logistic") })]);
-
-export type ModelSpec = z.output<typeof modelSchema>;

@@ -16,6 +16,9 @@ export const limitsSchema = z.strictObject({
   llm_requests_per_day: count.describe("Sentences that go to the language model."),
   max_imported_candles: count,
   history_calls_per_min: rate.describe("Calls to exchanges for history that is not stored yet."),
+  max_models: count,
+  trainings_per_day: count,
+  max_training_bars: rate.describe("The windows that one model is trained on."),
 });
 export type Limits = z.infer<typeof limitsSchema>;
 
@@ -34,6 +37,9 @@ export const DEFAULT_LIMITS: Limits = {
   llm_requests_per_day: 100,
   max_imported_candles: 5_000_000,
   history_calls_per_min: 120,
+  max_models: 20,
+  trainings_per_day: 50,
+  max_training_bars: 20_000,
 };
 
 /** The plan of `local`, the operator's own tenant. */
@@ -49,4 +55,7 @@ export const OPERATOR_LIMITS: Limits = {
   llm_requests_per_day: null,
   max_imported_candles: null,
   history_calls_per_min: null,
+  max_models: null,
+  trainings_per_day: null,
+  max_training_bars: null,
 };

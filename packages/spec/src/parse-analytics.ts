@@ -4,6 +4,8 @@ import { describeField, fieldAt, kindOf, Misfit, stepsOf } from "./fields.ts";
 import { isMadeOf } from "./history.ts";
 import type { IndicatorSpec } from "./indicator-spec.ts";
 import { formatInterval, type Interval, intervalIn, shortestMs } from "./interval.ts";
+import { checkFeatureSymbol, checkModel } from "./models/check.ts";
+import { definitionOf } from "./models/definition.ts";
 import type { TransformSpec } from "./outlet-spec.ts";
 import type { Report } from "./parse-sources.ts";
 import { SIGNAL_LAYERS } from "./signal-spec.ts";
@@ -15,7 +17,7 @@ const MAX_WAVELETS = 5;
 const MAX_COUNTED_WINDOWS = 10_000;
 
 /** The indicator that another one reads, by name. */
-export function sourceOfIndicator(indicator: IndicatorSpec | undefined): string | undefined {
+export function sourceOfIndicator(indicator: Pick<IndicatorSpec, "on"> | undefined): string | undefined {
   const [group, name] = stepsOf(indicator?.on ?? "");
   return group === "indicators" ? name : undefined;
 }
@@ -112,6 +114,16 @@ export function checkAnalytics(spec: StreamSpec, report: Report): void {
   }
   if (Object.values(spec.indicators).filter(({ type }) => type === "wavelet").length > MAX_WAVELETS)
     report("indicators", `A stream takes at most ${MAX_WAVELETS} wavelets.`);
+  for (const [name, model] of Object.entries(spec.models)) {
+    attempt(`models.${name}`, () => checkModel(spec, name, model));
+    definitionOf(model).features.forEach((feature, index) => {
+      attempt(`models.${name}.features.${index}`, () => {
+        checkFeatureSymbol(spec, feature);
+        if (feature.field) checkNumeric(unpublished(), feature.field);
+        if (feature.interval) checkMultiple(feature.interval, base);
+      });
+    });
+  }
   const { signal, filter, alerts, transforms } = spec;
   if (signal)
     for (const layer of SIGNAL_LAYERS)

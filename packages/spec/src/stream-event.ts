@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { eventSchema, scoreSchema } from "./event.ts";
+import { eventSchema } from "./event.ts";
 import { bare, stepsOf } from "./fields.ts";
 import { indicatorValuesSchema } from "./indicator-values.ts";
+import { scoreSchema } from "./models/score.ts";
 import { ALWAYS_KEPT, resampledFields, type TransformSpec } from "./outlet-spec.ts";
 import type { StreamSpec } from "./stream-spec.ts";
 

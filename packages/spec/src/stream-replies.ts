@@ -24,6 +24,7 @@ export const streamSummarySchema = z.object({
   name: z.string().nullable(),
   created_at: z.string(),
   expires_at: z.string().nullable(),
+  model_ids: z.record(z.string(), z.string()).describe("The model in /v1/models behind each name that has one."),
   spec: streamSpecSchema,
 });
 export type StreamSummary = z.infer<typeof streamSummarySchema>;

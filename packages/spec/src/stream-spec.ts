@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { indicatorSchema, modelSchema } from "./indicator-spec.ts";
+import { indicatorSchema } from "./indicator-spec.ts";
 import { type Interval, parseInterval } from "./interval.ts";
+import { modelSchema } from "./models/definition.ts";
 import { alertSchema, expressionSchema, type TransformSpec, transformSchema } from "./outlet-spec.ts";
 import { type SignalOptions, signalOptionsSchema } from "./signal-spec.ts";
 import { type SourceSpec, sourceSchema, symbolListSchema } from "./source-spec.ts";

@@ -89,7 +89,7 @@ describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
       streams.get(other.id, stream.id),
       streams.restart(other.id, stream.id, author),
       streams.revokeTokens(other.id, stream.id, author),
-      streams.replaceSpec(other.id, stream.id, stream.spec, author),
+      streams.replaceSpec(other.id, stream.id, stream, author),
       streams.delete(other.id, stream.id, author),
       keys.get(other.id, owner.key.id),
       keys.revoke(other.id, owner.key.id, author),

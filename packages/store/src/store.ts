@@ -7,6 +7,9 @@ import { Fleet } from "./fleet.ts";
 import { History } from "./history/history.ts";
 import { Keys } from "./keys.ts";
 import { migrateOnce } from "./migrate.ts";
+import { Models } from "./models/models.ts";
+import { Predictions } from "./models/predictions.ts";
+import { Trainings } from "./models/trainings.ts";
 import { openPglite } from "./pglite/open.ts";
 import { Recordings } from "./recordings.ts";
 import { Streams } from "./streams.ts";
@@ -25,6 +28,9 @@ export interface Store {
   readonly audit: Audit;
   readonly history: History;
   readonly recordings: Recordings;
+  readonly models: Models;
+  readonly trainings: Trainings;
+  readonly predictions: Predictions;
   ping(): Promise<void>;
   close(): Promise<void>;
 }
@@ -42,6 +48,9 @@ function storeOn(pool: pg.Pool, close: () => Promise<void>): Store {
     audit: new Audit(database),
     history: new History(database),
     recordings: new Recordings(database),
+    models: new Models(database),
+    trainings: new Trainings(database),
+    predictions: new Predictions(database),
     async ping() {
       await database.query((db) => db.execute(sql`select 1`));
     },

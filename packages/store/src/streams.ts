@@ -1,4 +1,4 @@
-import { Problem, type StreamSpec } from "@tickweave/spec";
+import { Problem } from "@tickweave/spec";
 import { and, asc, eq, gt, type SQL, sql } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import { type Author, recordChange } from "./audit.ts";
@@ -8,9 +8,11 @@ import { lockTenant } from "./tenants.ts";
 
 export type Stream = typeof streams.$inferSelect;
 
-interface NewStream {
+/** What a stream runs. */
+export type Orders = Pick<Stream, "spec" | "modelIds">;
+
+interface NewStream extends Orders {
   readonly id: string;
-  readonly spec: StreamSpec;
   readonly maxStreams: number | null;
   /** The same key with the same request gives the same stream, for as long as that exists. */
   readonly idempotency?: { readonly key: string; readonly requestHash: string };
@@ -22,12 +24,13 @@ function isStream(tenantId: string, id: string): SQL | undefined {
 
 /** A spec, and the columns that follow from it. Its time to live counts from when it is given. */
 function columnsOf(
-  spec: StreamSpec,
+  { spec, modelIds }: Orders,
   at: Date,
-): Pick<Stream, "spec" | "placement" | "expiresAt" | "idleTtlSec" | "watchedAt"> {
+): Orders & Pick<Stream, "placement" | "expiresAt" | "idleTtlSec" | "watchedAt"> {
   const market = spec.sources.find((source) => source.type === "ccxt");
   return {
     spec,
+    modelIds,
     placement: market ? `${market.exchanges?.[0] ?? ""} ${(market.symbols ?? spec.symbols)[0]}` : "",
     expiresAt: spec.ttl_sec === undefined ? null : new Date(at.getTime() + spec.ttl_sec * 1000),
     idleTtlSec: spec.idle_ttl_sec ?? null,
@@ -70,7 +73,7 @@ async function repeated(
 export class Streams {
   constructor(private readonly database: Database) {}
 
-  create(tenantId: string, { id, spec, maxStreams, idempotency }: NewStream, author: Author): Promise<Stream> {
+  create(tenantId: string, { id, maxStreams, idempotency, ...orders }: NewStream, author: Author): Promise<Stream> {
     return this.database.transact(async (db) => {
       await lockTenant(db, tenantId);
       const earlier = idempotency && (await repeated(db, tenantId, idempotency));
@@ -83,7 +86,7 @@ export class Streams {
       }
       const [stream] = await db
         .insert(streams)
-        .values({ id, tenantId, createdAt: author.at, ...columnsOf(spec, author.at) })
+        .values({ id, tenantId, createdAt: author.at, ...columnsOf(orders, author.at) })
         .returning();
       if (!stream) throw new Error("An insert returned no row");
       if (idempotency) await db.insert(idempotencyKeys).values({ tenantId, streamId: id, ...idempotency });
@@ -105,8 +108,8 @@ export class Streams {
     );
   }
 
-  replaceSpec(tenantId: string, id: string, spec: StreamSpec, author: Author): Promise<Stream | null> {
-    const values = { ...columnsOf(spec, author.at), revision: sql`${streams.revision} + 1` };
+  replaceSpec(tenantId: string, id: string, orders: Orders, author: Author): Promise<Stream | null> {
+    const values = { ...columnsOf(orders, author.at), revision: sql`${streams.revision} + 1` };
     return this.change(tenantId, id, values, "stream.update", author);
   }
 

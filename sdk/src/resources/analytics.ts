@@ -1,6 +1,6 @@
 import type { Http } from "../http.ts";
 import type { StreamSpec } from "../types.ts";
-import type { Scalogram, SignalReply } from "../wire.ts";
+import type { Forecast, Scalogram, SignalReply } from "../wire.ts";
 import { type HistoryQuery, textOf } from "./history.ts";
 
 export interface SignalQuery extends Pick<HistoryQuery, "exchange" | "symbol" | "to" | "signal"> {
@@ -21,6 +21,11 @@ export class Analytics {
   signal({ signal, to, options, ...rest }: SignalQuery): Promise<SignalReply> {
     const query = { ...rest, to: textOf(to), config: options && JSON.stringify(options) };
     return this.http.send("GET", "/v1/signals", { signal, query });
+  }
+
+  /** For 4, 8 and 24 hours after the last hourly close. */
+  forecast({ signal, ...query }: Pick<HistoryQuery, "exchange" | "symbol" | "signal">): Promise<Forecast> {
+    return this.http.send("GET", "/v1/forecasts", { signal, query });
   }
 
   scalogram({ signal, from, to, maxScale, ...rest }: ScalogramQuery): Promise<Scalogram> {

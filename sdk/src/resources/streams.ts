@@ -6,13 +6,16 @@ import type {
   Heatmap,
   IngestResult,
   ParsedSentence,
+  PredictionInfo,
   PushedRecord,
   StreamDetail,
   StreamMetrics,
   StreamSummary,
   TokenGrant,
+  TrackRecord,
   WindowEvent,
 } from "../wire.ts";
+import type { PredictionQuery, RecordQuery } from "./models.ts";
 
 function pathOf(stream: StreamRef<unknown>, rest = ""): string {
   return `/v1/streams/${encodeURIComponent(idOf(stream))}${rest}`;
@@ -90,6 +93,21 @@ export class Streams {
     { signal, ...query }: EventQuery = {},
   ): Promise<Omit<EventPage, "events"> & { events: Event[] }> {
     return this.http.send("GET", pathOf(stream, "/events"), { signal, query });
+  }
+
+  /** A model's latest predictions, oldest first. `model` is its name in the spec. */
+  predictions(
+    stream: StreamRef<unknown>,
+    { signal, ...query }: PredictionQuery & { readonly model?: string } = {},
+  ): Promise<PredictionInfo[]> {
+    return this.http.send("GET", pathOf(stream, "/predictions"), { signal, query });
+  }
+
+  record(
+    stream: StreamRef<unknown>,
+    { signal, ...query }: RecordQuery & { readonly model?: string } = {},
+  ): Promise<TrackRecord> {
+    return this.http.send("GET", pathOf(stream, "/record"), { signal, query });
   }
 
   /** The order book over the stream's latest `limit` windows, as amounts by time and price. */

@@ -17,6 +17,7 @@ import {
 import type { Stream } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
+import { ModelDesk } from "../model-desk.ts";
 import { limitSchema, pageOf, placeSchema } from "../paging.ts";
 import { notFound, type Router } from "../router.ts";
 import { sealed, shown } from "../secret-headers.ts";
@@ -39,13 +40,14 @@ const NO_METRICS = {
   latency_samples: 0,
 };
 
-function summaryOf({ id, spec, createdAt, expiresAt }: Stream, running: boolean): StreamSummary {
+function summaryOf({ id, spec, modelIds, createdAt, expiresAt }: Stream, running: boolean): StreamSummary {
   return {
     stream_id: id,
     running,
     name: spec.name ?? null,
     created_at: createdAt.toISOString(),
     expires_at: expiresAt?.toISOString() ?? null,
+    model_ids: modelIds,
     spec: shown(spec),
   };
 }
@@ -53,6 +55,7 @@ function summaryOf({ id, spec, createdAt, expiresAt }: Stream, running: boolean)
 export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDesk): void {
   const { store, settings, vault } = options;
   const specs = new SpecDesk(options);
+  const models = new ModelDesk(options);
   const detailOf = async (stream: Stream): Promise<StreamDetail> => {
     const report = await desk.reports.of(stream);
     return { ...summaryOf(stream, report !== null), sources: report?.sources ?? {} };
@@ -86,18 +89,14 @@ export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDe
       )["Idempotency-Key"];
       const idempotency =
         key === undefined ? undefined : { key, requestHash: vault.fingerprint(words ?? JSON.stringify(spec)) };
+      const id = newId();
+      const { spec: attached, modelIds } = await models.attach(spec, id, caller, author);
+      const orders = { spec: sealed(attached, vault, caller.tenantId), modelIds };
+      const maxStreams = caller.limits.max_streams;
       const stream = await desk.announce(
-        await store.streams.create(
-          caller.tenantId,
-          {
-            id: newId(),
-            spec: sealed(spec, vault, caller.tenantId),
-            maxStreams: caller.limits.max_streams,
-            idempotency,
-          },
-          author,
-        ),
+        await store.streams.create(caller.tenantId, { id, ...orders, maxStreams, idempotency }, author),
       );
+      await models.announce(...Object.values(stream.modelIds));
       // Waiting for its worker means that a record pushed right after this reply finds the stream running.
       const [long, { ws_url, expires_in_sec }] = await Promise.all([
         desk.grant(call, stream, LONG_TOKEN_SEC),
@@ -171,8 +170,11 @@ export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDe
       const given = parseSpec(body.spec, ["spec"]);
       const { spec: stored } = await desk.find(call);
       await specs.check(given, caller);
-      const spec = sealed(given, vault, caller.tenantId, stored);
-      return detailOf(await desk.announce(await store.streams.replaceSpec(caller.tenantId, id, spec, author)));
+      const { spec, modelIds } = await models.attach(given, id, caller, author);
+      const orders = { spec: sealed(spec, vault, caller.tenantId, stored), modelIds };
+      const stream = await desk.announce(await store.streams.replaceSpec(caller.tenantId, id, orders, author));
+      await models.announce(...Object.values(modelIds));
+      return detailOf(stream);
     },
   );
 

@@ -1,9 +1,9 @@
-import { open, rename, rm } from "node:fs/promises";
 import { type ExportFormat, writeTable } from "@tickweave/history/files";
 import { type CandleQuery, Tickweave } from "@tickweave/sdk";
-import { knownExchange, messageOf, Problem } from "@tickweave/spec";
+import { knownExchange, Problem } from "@tickweave/spec";
 import { type Command, Option } from "commander";
 import { note, print } from "../output.ts";
+import { writeWhole } from "../whole-file.ts";
 import { intervalFlag, patiently, symbolFlag, TIME_HELP, timeFlag } from "./history-flags.ts";
 import { example, URL_HELP } from "./usage.ts";
 
@@ -75,26 +75,13 @@ async function* candlePages(symbol: string, flags: CandleFlags): AsyncGenerator<
   if (gapCount > 5) note(`There are ${gapCount} gaps in all.`);
 }
 
-/** A file appears under its name only when it is whole. */
 async function save(pages: AsyncIterable<object[]>, { out, format: given }: ExportFlags): Promise<void> {
   const format = given ?? (out ? FORMATS[out.split(".").at(-1)?.toLowerCase() ?? ""] : "csv");
   if (!format) throw new Problem("invalid_request", "End --out with .csv, .ndjson or .parquet, or give --format.");
   if (!out && format === "parquet" && process.stdout.isTTY)
     throw new Problem("invalid_request", "Parquet is not text. Give --out.");
   if (!out) return writeTable(pages, format, print);
-  const draft = `${out}.${process.pid}.part`;
-  const file = await open(draft, "w").catch((error: unknown) => {
-    throw new Problem(
-      "invalid_request",
-      `Cannot write ${out} (${Object(error).code ?? messageOf(error)}). Check its folder.`,
-    );
-  });
-  try {
-    await writeTable(pages, format, (chunk) => file.appendFile(chunk)).finally(() => file.close());
-    await rename(draft, out);
-  } finally {
-    await rm(draft, { force: true });
-  }
+  await writeWhole(out, (file) => writeTable(pages, format, (chunk) => file.appendFile(chunk)));
 }
 
 function withExportFlags(command: Command): Command {

@@ -1,13 +1,16 @@
+import { hostOf } from "@tickweave/engine";
 import { playFiles } from "@tickweave/history/files";
 import { readSentence } from "@tickweave/language";
-import type { PublishedEvent } from "@tickweave/spec";
+import { needsCheckpoint, type PublishedEvent } from "@tickweave/spec";
 import type { Command } from "commander";
+import { withCheckpoints } from "../checkpoint-file.ts";
 import { note, print } from "../output.ts";
 import { readSpecArgument, SPEC_HELP } from "../spec-argument.ts";
 import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "./file-flags.ts";
 import { example } from "./usage.ts";
 
 const CHARS_IN_A_WRITE = 65_536;
+const NO_FILE = "It has no checkpoint. Make one with `tickweave train`, and give it as `file`.";
 
 async function printAll(events: Iterable<PublishedEvent>): Promise<boolean> {
   let text = "";
@@ -22,14 +25,20 @@ async function printAll(events: Iterable<PublishedEvent>): Promise<boolean> {
 
 async function run(words: string[], flags: FileFlags & { readonly file: string[] }): Promise<void> {
   const given = await readSpecArgument(words);
-  const spec = typeof given === "string" ? readSentence(given).spec : given;
+  const { spec, checkpoints } = await withCheckpoints(
+    typeof given === "string" ? readSentence(given).spec : given,
+    words.join(" "),
+  );
+  for (const [name, model] of Object.entries(spec.models))
+    if (needsCheckpoint(model) && !checkpoints.has(name)) note(`models.${name} is never ready. ${NO_FILE}`);
   for (const { type } of spec.sources)
     if (type !== "ccxt" && type !== "push") note(`The ${type} source is not contacted: only the files are read.`);
   const channels = spec.sources.flatMap((source) => (source.type === "ccxt" ? source.channels : []));
   for (const channel of new Set(channels))
     if (channel !== "trades" && channel !== "quotes")
       note(`The ${channel} channel is left out: only the files are read.`);
-  for await (const events of playFiles(spec, flags.file, fileOptionsOf(flags))) if (!(await printAll(events))) return;
+  for await (const events of playFiles(spec, flags.file, fileOptionsOf(flags), hostOf(checkpoints, NO_FILE)))
+    if (!(await printAll(events))) return;
 }
 
 export function addRun(program: Command): void {

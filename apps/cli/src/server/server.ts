@@ -72,6 +72,8 @@ async function startRoles(
     id,
     history,
     recordings: store.recordings,
+    trainings: store.trainings,
+    predictions: store.predictions,
     clock,
     logger,
     log,
@@ -107,7 +109,10 @@ async function startRoles(
     const { default_exchanges: defaultExchanges, failback_sec, lease_sec, worker_capacity: capacity } = settings;
     const worker = new Worker({
       ...shared,
-      settings: { defaultExchanges, capacity, failbackMs: failback_sec * 1000, leaseMs: lease_sec * 1000 },
+      settings: {
+        ...{ defaultExchanges, capacity, failbackMs: failback_sec * 1000, leaseMs: lease_sec * 1000 },
+        trainingThreads: settings.models.training_threads,
+      },
     });
     onStop(() => worker.stop());
     await worker.start();
@@ -124,6 +129,7 @@ async function startRoles(
     anonymous: settings.anonymous,
     tokenTtlSec: settings.tokens.ttl_sec,
     defaultExchange: settings.default_exchanges[0] ?? "",
+    defaultExchanges: settings.default_exchanges,
     corsOrigins: settings.cors_origins,
     wsBase,
   };

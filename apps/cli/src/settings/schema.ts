@@ -123,6 +123,12 @@ export const settingsSchema = z.strictObject({
   history: z
     .strictObject({ candle_days: days.default(null), event_days: days.default(30), archive_url: web.optional() })
     .prefault({}),
+  models: z
+    .strictObject({
+      training_threads: number(z.int().min(0).max(64)).default(1),
+      predictions_kept: number(z.int().min(5000).max(1_000_000)).default(6000),
+    })
+    .prefault({}),
   x: polled("https://api.x.com", 15)
     .extend({
       max_usd_per_day: number(z.number().min(0).max(1e6)).default(5),

@@ -98,6 +98,7 @@ export class World {
       id,
       tenantId: "t",
       spec: parsed,
+      modelIds: {},
       placement: parsed.symbols[0],
       revision,
       recordedSeq: 0,
@@ -120,7 +121,14 @@ export class World {
     const none = () => table(() => [])();
     host.worker = new Worker({
       id: `worker${this.hosts.push(host)}`,
-      settings: { defaultExchanges: ["binance", "okx"], failbackMs: 30_000, leaseMs: 4000, capacity },
+      settings: {
+        defaultExchanges: ["binance", "okx"],
+        failbackMs: 30_000,
+        leaseMs: 4000,
+        capacity,
+        trainingThreads: 0,
+      },
+      predictions: { add: none },
       clock: host,
       log: this.logFor(host),
       sources: this.sourcesFor(host),

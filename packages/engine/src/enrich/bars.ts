@@ -18,7 +18,19 @@ export function barOfCandle(candle: Candle): Bar {
   const { ts, close } = candle;
   const [open, high, low] = [candle.open ?? close, candle.high ?? close, candle.low ?? close];
   const [vwap, volume] = [(high + low + close) / 3, candle.volume ?? 0];
-  return { ts, open, high, low, close, vwap, volume, buyVolume: 0, sellVolume: 0, notional: vwap * volume };
+  return {
+    ts,
+    open,
+    high,
+    low,
+    close,
+    vwap,
+    volume,
+    buyVolume: 0,
+    sellVolume: 0,
+    notional: vwap * volume,
+    isCandle: true,
+  };
 }
 
 export function barOf(ts: number, figures: Figures): Bar | null {

@@ -1,5 +1,4 @@
 import { indicatorFor } from "@tickweave/analytics";
-import { modelFor } from "@tickweave/models";
 import {
   type Candle,
   type CandleEvent,
@@ -10,7 +9,6 @@ import {
   intervalOf,
   intervalOfLineage,
   lineageOf,
-  type ModelScore,
   SIGNAL_LAYERS,
   type StreamSpec,
   shortestMs,
@@ -18,15 +16,14 @@ import {
   windowStart,
 } from "@tickweave/spec";
 import { Frame, hasTrades, type OpenWindow, windowOfCandle } from "./frame.ts";
+import { ModelStages, type SavedModels } from "./model-stages.ts";
 import { type SavedSignal, SignalStages } from "./signal-stages.ts";
-import { type SavedStage, Stage } from "./stage.ts";
-
-const CANDLES_FOR_A_MODEL = 500;
+import { type SavedStage, Stage, saveAll } from "./stage.ts";
 
 export interface SavedEnricher {
   readonly lastClose: number | null;
   readonly indicators: Record<string, SavedStage<NonNullable<IndicatorValue>>>;
-  readonly models: Record<string, SavedStage<ModelScore>>;
+  readonly models?: SavedModels;
   readonly signal?: SavedSignal;
   /** By interval. */
   readonly open?: Record<string, OpenWindow | null>;
@@ -40,16 +37,12 @@ export interface Need {
   meet(closed: readonly Candle[], open: readonly Candle[]): void;
 }
 
-function saveAll<Value>(stages: ReadonlyMap<string, Stage<Value>>): Record<string, SavedStage<Value>> {
-  return Object.fromEntries([...stages].map(([name, stage]) => [name, stage.save()]));
-}
-
-/** Adds what depends on one symbol's earlier windows: filled prices, indicators, model scores and the signal. */
+/** Adds what depends on one symbol's earlier windows alone: filled prices, indicators and the signal. */
 export class Enricher {
+  readonly models: ModelStages | undefined;
   readonly signal: SignalStages | undefined;
   private lastClose: number | null;
   private readonly indicators = new Map<string, Stage<NonNullable<IndicatorValue>>>();
-  private readonly models = new Map<string, Stage<ModelScore>>();
   /** Shortest first, so that a stage can read one of a shorter interval. */
   private readonly frames: Frame[] = [];
   private readonly names: readonly string[];
@@ -57,6 +50,7 @@ export class Enricher {
   /** A stage whose definition differs from the saved one starts afresh. The others take over the saved state. */
   constructor(
     private readonly spec: StreamSpec,
+    symbol: string,
     saved?: SavedEnricher,
   ) {
     this.lastClose = saved?.lastClose ?? null;
@@ -72,12 +66,9 @@ export class Enricher {
       this.indicators.set(name, stage);
       frame.stages.push(stage);
     }
-    for (const [name, options] of Object.entries(spec.models)) {
-      const calculation = { ...modelFor(options), memory: (): number => CANDLES_FOR_A_MODEL };
-      const stage = new Stage({ calculation, options }, saved?.models[name]);
-      this.models.set(name, stage);
-      this.frameOf(null, saved).stages.push(stage);
-    }
+    this.models = Object.keys(spec.models).length > 0 ? new ModelStages(spec, symbol, saved?.models) : undefined;
+    for (const [interval, stage] of this.models?.featureSets ?? [])
+      this.frameOf(interval ? intervalIn(interval) : null, saved).stages.push(stage);
     this.signal = spec.signal && new SignalStages(spec.signal, spec.sources, saved?.signal);
     if (spec.signal && this.signal)
       for (const layer of SIGNAL_LAYERS)
@@ -107,23 +98,24 @@ export class Enricher {
     for (const stage of this.indicators.values()) stage.rest();
     for (const frame of this.frames) frame.take(event, start, end);
     for (const name of this.names) event.indicators[name] = this.indicators.get(name)?.value ?? null;
-    for (const [name, options] of Object.entries(this.spec.models))
-      event.models[name] = modelFor(options).step(this.models.get(name)?.state, null);
     if (this.signal) event.signal = this.signal.report(event.symbol);
+    if (this.models) this.models.event = event;
   }
 
-  /** What would warm the cold stages up for the window that starts at `nextStart`. */
-  needs(nextStart: number): Need[] {
+  /** What would warm the cold stages up for the window that starts at `nextStart`. `rehearse` does that for models. */
+  needs(nextStart: number, rehearse: (candles: readonly Candle[]) => void): Need[] {
     return this.frames.flatMap((frame): Need[] => {
       const interval = frame.interval ?? intervalOf(this.spec);
       const start = windowStart(interval, nextStart);
       const anchored = this.anchoredNeeds(frame, start);
-      const count = Math.max(0, ...frame.warmable.map(({ memory }) => memory));
+      const forModels = frame.interval ? 0 : (this.models?.memory ?? 0);
+      const count = Math.max(forModels, ...frame.warmable.map(({ memory }) => memory));
       if (count === 0 && anchored.length === 0) return [];
       const meet = (closed: readonly Candle[], open: readonly Candle[]): void => {
         const kept = this.spec.fill === "none" ? closed.filter(hasTrades) : closed;
         this.lastClose ??= frame.interval ? null : (closed.at(-1)?.close ?? null);
         if (kept.length > 0) frame.warm(kept);
+        if (kept.length > 0 && forModels > 0) rehearse(kept.slice(-forModels));
         if (frame.interval) frame.reopen(start, open);
       };
       return [{ interval, count, to: nextStart, meet }, ...anchored];
@@ -150,7 +142,7 @@ export class Enricher {
     return {
       lastClose: this.lastClose,
       indicators: saveAll(this.indicators),
-      models: saveAll(this.models),
+      models: this.models?.save(),
       signal: this.signal?.save(),
       open: Object.fromEntries(
         this.frames.flatMap(({ interval, open }) => (interval ? [[formatInterval(interval), open]] : [])),

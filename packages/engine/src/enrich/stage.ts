@@ -1,10 +1,9 @@
 import { type Bar, barsToSettle, type Indicator } from "@tickweave/analytics";
-import { stepsOf, valueAt } from "@tickweave/spec";
+import { CANDLE_FIELDS, stepsOf, valueAt } from "@tickweave/spec";
 import { barAt, type Window } from "./bars.ts";
 
 /** These are zero in an empty window, which is no value to advance on. */
 const OF_TRADES = new Set(["volume_sum", "buy_volume", "sell_volume", "notional_sum", "trade_count"]);
-const IN_CANDLES = new Set(["price_open", "price_high", "price_low", "price_close", "volume_sum"]);
 
 export interface SavedStage<Value> {
   /** As JSON text. The state is good for this definition alone. */
@@ -50,7 +49,7 @@ export class Stage<Value> {
   /** The past bars that warm it up. Zero where candles do not have what it reads. */
   get memory(): number {
     const { calculation, options, on, source } = this.plan;
-    if (source ? source.memory === 0 : on && !IN_CANDLES.has(on)) return 0;
+    if (source ? source.memory === 0 : on && !CANDLE_FIELDS.has(on)) return 0;
     const lengths = Object.values(options).filter((option) => typeof option === "number");
     return calculation.memory?.(options) ?? barsToSettle(lengths.reduce((sum, length) => sum + length, 0));
   }
@@ -93,4 +92,8 @@ export class Stage<Value> {
   save(): SavedStage<Value> {
     return { definition: this.definition, state: this.state, value: this.value, isCold: this.isCold || undefined };
   }
+}
+
+export function saveAll<Saved>(stages: ReadonlyMap<string, { save(): Saved }>): Record<string, Saved> {
+  return Object.fromEntries([...stages].map(([name, stage]) => [name, stage.save()]));
 }

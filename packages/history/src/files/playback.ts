@@ -1,4 +1,4 @@
-import { CandleReplay, Replay } from "@tickweave/engine";
+import { CandleReplay, type ModelHost, Replay } from "@tickweave/engine";
 import {
   faultOfCandle,
   formatInterval,
@@ -52,11 +52,12 @@ export async function* playFiles(
   spec: StreamSpec,
   files: readonly string[],
   options: FileOptions,
+  host?: ModelHost,
 ): AsyncGenerator<Iterable<PublishedEvent>> {
   const recording = await readRecording(files, { ...options, symbols: spec.symbols, interval: intervalOf(spec) });
   try {
     check(spec, recording, options.warn);
-    const replay = recording.grid ? new CandleReplay(spec, recording.grid.step) : new Replay(spec);
+    const replay = recording.grid ? new CandleReplay(spec, recording.grid.step, host) : new Replay(spec, host);
     for await (const batch of recording.batches) {
       if (replay instanceof Replay) yield replay.feed(batch.filter(isLive));
       else

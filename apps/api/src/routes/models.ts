@@ -1,0 +1,240 @@
+import { newId } from "@tickweave/auth";
+import { MAX_CHECKPOINT_BYTES, parseCheckpoint } from "@tickweave/models";
+import {
+  beyondCandles,
+  checkpointSchema,
+  type ModelInfo,
+  modelInfoSchema,
+  newModelSchema,
+  Problem,
+  parseSpec,
+  problemFromIssues,
+  recipeBeside,
+  validate,
+  withholds,
+} from "@tickweave/spec";
+import type { ModelDraft, StoredModel } from "@tickweave/store";
+import { z } from "zod";
+import { parseJson, readText } from "../body.ts";
+import type { ApiOptions } from "../context.ts";
+import { exchangeField } from "../history-query.ts";
+import { ModelDesk, WITHHOLDS } from "../model-desk.ts";
+import { limitSchema, pageOf, placeSchema } from "../paging.ts";
+import { notFound, type Router, type TenantCall } from "../router.ts";
+import { shown } from "../secret-headers.ts";
+import type { StreamDesk } from "../stream-desk.ts";
+
+const versionField = z.coerce.number().int().min(1).max(1e9);
+const importQuery = z.strictObject({
+  name: newModelSchema.shape.name,
+  exchange: exchangeField.optional().describe("Whose candles it is trained on when it drifts. Default: it is not."),
+});
+
+function infoOf({ id, name, recipe, automatic, version, data, versions, createdAt, ...job }: StoredModel): ModelInfo {
+  const training = { state: job.state, cause: job.cause, progress: job.progress, detail: job.detail };
+  return {
+    model_id: id,
+    name,
+    type: recipe.model.type,
+    automatic,
+    version,
+    training,
+    recipe,
+    data,
+    versions,
+    created_at: createdAt.toISOString(),
+  };
+}
+
+function refusal(path: string, message: string): Problem {
+  return problemFromIssues("invalid_request", [{ path, message }]);
+}
+
+export function modelRoutes(router: Router, options: ApiOptions, streams: StreamDesk): void {
+  const { store, settings } = options;
+  const desk = new ModelDesk(options);
+  const changed = async (call: TenantCall): Promise<ModelInfo> => {
+    const info = infoOf(await desk.find(call));
+    await desk.announce(call.id);
+    return info;
+  };
+  const created = async (call: TenantCall, draft: Omit<ModelDraft, "id" | "automatic">): Promise<ModelInfo> => {
+    const id = newId();
+    await desk.add([{ id, automatic: false, ...draft }], call.caller, call.author);
+    return changed({ ...call, id });
+  };
+
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/models",
+      summary: "Create a model, and queue its training",
+      body: newModelSchema,
+      status: 202,
+      reply: modelInfoSchema,
+    },
+    async (call) => {
+      const { name = null, stream_id, exchange, symbol, interval, indicators, models, ...model } = call.body;
+      if (stream_id !== undefined) {
+        if (exchange ?? symbol ?? interval ?? indicators ?? models)
+          throw refusal("stream_id", "A stream brings its own market, interval, indicators and models. Remove those.");
+        const { spec } = await streams.find({ ...call, id: stream_id });
+        if (withholds(spec)) throw refusal("stream_id", `${WITHHOLDS} Name a stream without those.`);
+        if (!spec.record)
+          throw refusal("stream_id", "A model learns from a stream's recording. Give the stream `record: true`.");
+        const recipe = recipeBeside(shown(spec), model);
+        const absent = recipe.symbols.find((each) => !spec.symbols.includes(each));
+        if (absent) throw refusal("features", `The stream has no ${absent}. Add it to the stream's \`symbols\`.`);
+        return created(call, { name, recipe, data: { stream_id } });
+      }
+      const given = parseSpec({
+        symbols: symbol ? [symbol] : undefined,
+        interval: interval ?? "1h",
+        indicators,
+        models,
+      });
+      const recipe = recipeBeside(await desk.expand(given, call.caller, []), model);
+      const lacking = beyondCandles(recipe);
+      if (lacking)
+        throw refusal("features", `Candles have no ${lacking}. Give the \`stream_id\` of a stream that records it.`);
+      const exchanges = exchange
+        ? [validate(exchangeField, exchange, "invalid_request", ["exchange"])]
+        : [...settings.defaultExchanges];
+      return created(call, { name, recipe, data: { exchanges } });
+    },
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/models/import",
+      summary: "Create a model from a checkpoint",
+      query: importQuery,
+      documentedBody: checkpointSchema,
+      status: 201,
+      reply: modelInfoSchema,
+    },
+    async (call) => {
+      const { name = null, exchange } = call.query;
+      const checkpoint = parseCheckpoint(parseJson(await readText(call.c.req.raw, MAX_CHECKPOINT_BYTES)));
+      const { recipe } = checkpoint;
+      if (exchange && (recipe.bars || beyondCandles(recipe)))
+        throw refusal("exchange", "This model needs more than candles. Leave it out.");
+      return created(call, { name, recipe, checkpoint, data: exchange ? { exchanges: [exchange] } : {} });
+    },
+  );
+
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/models",
+      summary: "List models, oldest first",
+      query: z.strictObject({ limit: limitSchema, after: placeSchema }),
+      reply: z.array(modelInfoSchema),
+    },
+    async ({ c, caller, query: { limit, after = 0 } }) =>
+      pageOf(c, await store.models.list(caller.tenantId, after, limit + 1), limit, ({ ordinal }) => ({
+        after: ordinal,
+      })).map(infoOf),
+  );
+
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/models/{id}",
+      summary: "Get a model, its training and its versions",
+      reply: modelInfoSchema,
+    },
+    async (call) => infoOf(await desk.find(call)),
+  );
+
+  router.tenant(
+    "read",
+    {
+      method: "get",
+      path: "/v1/models/{id}/checkpoint",
+      summary: "Get a version's checkpoint",
+      query: z.strictObject({ version: versionField.optional().describe("Default: the one in use.") }),
+      reply: checkpointSchema,
+    },
+    async (call) => {
+      const { version } = await desk.find(call);
+      const json = await store.models.checkpoint(call.caller.tenantId, call.id, call.query.version ?? version ?? 0);
+      if (json) return call.c.body(json, 200, { "Content-Type": "application/json" });
+      throw version === null
+        ? new Problem("conflict", "The model is not trained yet. Wait for its training.")
+        : notFound("version");
+    },
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/models/{id}/train",
+      summary: "Train another version on the latest data",
+      status: 202,
+      reply: modelInfoSchema,
+    },
+    async (call) => {
+      const { data, state } = await desk.find(call);
+      if (!data.exchanges && !data.stream_id)
+        throw new Problem("conflict", "It was imported with no `exchange` to train on. Import it again with one.");
+      if (state !== "running") await desk.admit(call.caller, 1);
+      await store.models.train(call.caller.tenantId, call.id, call.author);
+      return changed(call);
+    },
+  );
+
+  router.tenant(
+    "write",
+    { method: "post", path: "/v1/models/{id}/cancel", summary: "Cancel a model's training", reply: modelInfoSchema },
+    (call) => store.models.cancel(call.caller.tenantId, call.id, call.author).then(() => changed(call)),
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/models/{id}/promote",
+      summary: "Put a version in use",
+      body: z.strictObject({ version: z.int().min(1).max(1e9).optional().describe("Default: the best.") }),
+      reply: modelInfoSchema,
+    },
+    async (call) => {
+      const version = call.body.version ?? (await desk.find(call)).versions[0]?.version ?? 1;
+      await store.models.promote(call.caller.tenantId, call.id, version, call.author);
+      return changed(call);
+    },
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "post",
+      path: "/v1/models/{id}/rollback",
+      summary: "Go back to the version that was in use before",
+      reply: modelInfoSchema,
+    },
+    (call) => store.models.rollBack(call.caller.tenantId, call.id, call.author).then(() => changed(call)),
+  );
+
+  router.tenant(
+    "write",
+    {
+      method: "delete",
+      path: "/v1/models/{id}",
+      summary: "Delete a model that no stream uses",
+      reply: z.object({ status: z.literal("deleted"), model_id: z.string() }),
+    },
+    async ({ caller, id, author }) => {
+      await store.models.delete(caller.tenantId, id, author);
+      await desk.announce(id);
+      return { status: "deleted" as const, model_id: id };
+    },
+  );
+}

@@ -1,0 +1,56 @@
+import type { Comparison, ModelCheckpoint } from "@tickweave/spec";
+import { and, desc, eq, notInArray, type SQL, sql } from "drizzle-orm";
+import type { Queries } from "../database.ts";
+import { models, modelVersions } from "../schema.ts";
+
+const BEST_KEPT = 5;
+
+export const BEST_FIRST = [desc(modelVersions.skill), desc(modelVersions.version)];
+
+export function isVersion(modelId: string, version: number): SQL | undefined {
+  return and(eq(modelVersions.modelId, modelId), eq(modelVersions.version, version));
+}
+
+/** Deletes all but the best and the one in use. The caller of each function here has locked the model. */
+async function prune(db: Queries, modelId: string): Promise<void> {
+  const ofModel = eq(modelVersions.modelId, modelId);
+  const best = db
+    .select({ version: modelVersions.version })
+    .from(modelVersions)
+    .where(ofModel)
+    .orderBy(...BEST_FIRST);
+  const isIdle = sql`${modelVersions.version} is distinct from (select version from ${models} where id = ${modelId})`;
+  await db.delete(modelVersions).where(and(ofModel, isIdle, notInArray(modelVersions.version, best.limit(BEST_KEPT))));
+}
+
+/** False when there is no such version. */
+export async function putInUse(db: Queries, modelId: string, version: number): Promise<boolean> {
+  const turn = sql`(select coalesce(max(turn), 0) + 1 from ${modelVersions} where model_id = ${modelId})`;
+  const { rowCount } = await db.update(modelVersions).set({ turn }).where(isVersion(modelId, version));
+  if (!rowCount) return false;
+  await db.update(models).set({ version }).where(eq(models.id, modelId));
+  await prune(db, modelId);
+  return true;
+}
+
+export interface NewVersion {
+  readonly checkpoint: ModelCheckpoint;
+  readonly comparison: Comparison | null;
+}
+
+/** False when it was not kept. */
+export async function addVersion(
+  db: Queries,
+  modelId: string,
+  { checkpoint, comparison, version, isPromoted }: NewVersion & { version: number; isPromoted: boolean },
+  at: Date,
+): Promise<boolean> {
+  const { trained_from, trained_to, simulated, report } = checkpoint;
+  const summary = { version, created_at: at.toISOString(), trained_from, trained_to, simulated, report, comparison };
+  await db
+    .insert(modelVersions)
+    .values({ modelId, version, skill: report.skill, summary, checkpoint: JSON.stringify(checkpoint) });
+  await db.update(models).set({ lastVersion: version }).where(eq(models.id, modelId));
+  await (isPromoted ? putInUse(db, modelId, version) : prune(db, modelId));
+  return (await db.$count(modelVersions, isVersion(modelId, version))) > 0;
+}
