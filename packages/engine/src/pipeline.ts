@@ -38,7 +38,7 @@ function laneOf({ symbols }: StreamSpec, symbol: string): number {
   return lane >= 0 ? lane : symbols.indexOf(symbol.replace(/\/|:.*/g, ""));
 }
 
-export function isWhole(event: PublishedEvent): event is CandleEvent {
+function isWhole(event: PublishedEvent): event is CandleEvent {
   return event.raw_data !== undefined && event.price_close !== undefined;
 }
 

@@ -47,7 +47,7 @@ export interface ScorerState {
 
 const UNREADY: ModelScore = { ready: false, p_up: 0.5, position: 0, version: 0, accuracy: null, samples: 0 };
 
-export function startScorer(): ScorerState {
+function startScorer(): ScorerState {
   return { rows: [], marks: [], hits: [], ensemble: { losses: [], leans: [] }, score: UNREADY };
 }
 

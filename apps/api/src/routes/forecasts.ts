@@ -11,7 +11,7 @@ const RECORD_HOURS = 90 * 24;
 /** A forecast that lacks the last hour is made again this soon. */
 const BEHIND_MS = 10_000;
 const DISCLAIMER =
-  "This is not investment advice. The interval follows recent volatility, and the direction is little better than a guess: see track_record.";
+  "This is not investment advice. The interval follows recent volatility, and the direction is no better than a guess: see track_record.";
 
 export function forecastRoutes(router: Router, { history, settings, clock }: ApiOptions): void {
   const made = new LRUCache<string, { forecast: Forecast; untilMs: number }>({ max: 5000 });

@@ -5,6 +5,7 @@ import { files } from "./files.ts";
 import { candleImport, candleMix, candleReads } from "./history.ts";
 import { indicators } from "./indicators.ts";
 import { latency } from "./latency.ts";
+import { gbt, tcn, training } from "./models.ts";
 import { neighbour } from "./neighbour.ts";
 import { soak } from "./soak.ts";
 import { manyStreams, sharedFeed } from "./worker.ts";
@@ -19,6 +20,9 @@ export const CASES: Readonly<Record<string, Case>> = {
   "many-streams": manyStreams,
   latency,
   neighbour,
+  tcn,
+  gbt,
+  training,
   files,
   "candle-reads": candleReads,
   "candle-mix": candleMix,

@@ -11,7 +11,7 @@ import { sampleEvent } from "../rig/sample-event.ts";
 const INTERVAL_MS = 100;
 /** The least that `auto` gives. */
 export const GRACE_MS = 20;
-const P50 = "p50, ms";
+export const P50 = "p50, ms";
 export const P99 = "p99, ms";
 
 /** From the moment that a window is due to close, which is its end plus the grace, to a client's reading it. */

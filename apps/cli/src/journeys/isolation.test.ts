@@ -34,11 +34,13 @@ it("no route in the OpenAPI document shows or changes a tenant's data for anothe
   await victim.client.history.import({ exchange: MARK, symbol: "BTC/USDT", interval: "1h" }, [
     [1.6992e12, 1, 1, 1, 1, 1],
   ]);
-  const ids = [stream.stream_id, key.key_id, victim.id];
+  const model = await victim.client.models.create({ type: "gbt", name: MARK, exchange: MARK });
+  await clock.drive("its job to end", async () => (await victim.client.models.get(model)).training.state === "failed");
+  const ids = [stream.stream_id, key.key_id, victim.id, model.model_id];
   const stateOfVictim = async () => ({
     tenant: await client.tenants.get(victim.id),
     replies: await Promise.all(
-      ["streams", "keys", "audit", "imports", `streams/${stream.stream_id}/events`].map(
+      ["streams", "keys", "audit", "imports", "models", `streams/${stream.stream_id}/events`].map(
         async (path) => (await call(`GET /v1/${path}`, { key: victim.key })).text,
       ),
     ),

@@ -5,7 +5,8 @@ const PREFIXED =
   trusted_proxies max_sockets worker_capacity lease_sec failback_sec default_exchanges egress.allow x.url x.api_key
   x.max_usd_per_day nitter.url bluesky.url solana.rpc_url solana.ws_url solana.grpc_url solana.grpc_token google_trends.url
   glassnode.url glassnode.api_key etherscan.url etherscan.api_key coingecko.url coingecko.api_key llm.api_key llm.base_url
-  llm.model history.candle_days history.event_days history.archive_url`.split(/\s+/);
+  llm.model history.candle_days history.event_days history.archive_url
+  models.training_threads models.predictions_kept`.split(/\s+/);
 
 /** Each variable with the setting that it gives. Of two for one setting, the later wins. */
 export const VARIABLES: ReadonlyMap<string, string> = new Map([

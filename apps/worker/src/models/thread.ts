@@ -32,7 +32,7 @@ function recordedEventsOf({ recipe }: Order, recorded: readonly string[]): Publi
 }
 
 // On Linux alone does a thread have a priority of its own.
-if (process.platform === "linux") setPriority(constants.priority.PRIORITY_LOW);
+if (process.platform === "linux") setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
 
 const order: Order = workerData;
 const say = (word: Word): void => parentPort?.postMessage(word);

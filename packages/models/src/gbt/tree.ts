@@ -1,6 +1,6 @@
 import { quantilesOf } from "../heads.ts";
 
-export const DEPTH = 4;
+const DEPTH = 4;
 export const LEAVES = 2 ** DEPTH;
 export const FORKS = LEAVES - 1;
 const BINS = 64;
