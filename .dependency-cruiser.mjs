@@ -1,9 +1,9 @@
 /** Top to bottom. A folder may import from the rows below its own. */
 const LAYERS = [
   ["apps/cli"],
-  ["apps/api", "apps/worker", "apps/broker", "apps/bench"],
+  ["apps/api", "apps/worker", "apps/broker", "apps/agent", "apps/console", "apps/bench"],
   ["sdk"],
-  ["packages/history", "packages/language", "packages/auth"],
+  ["packages/history", "packages/language", "packages/auth", "packages/delivery"],
   ["packages/sources", "packages/log", "packages/store"],
   ["packages/engine"],
   ["packages/models"],
@@ -58,6 +58,8 @@ export default {
   options: {
     // With TypeScript 7 the default parser sees no .ts file, and so passes everything.
     parser: "swc",
+    // It gives swc no way to read JSX. A rule in biome.json keeps the console to the SDK.
+    exclude: { path: "\\.tsx$" },
     doNotFollow: { path: "node_modules|/dist/" },
     enhancedResolveOptions: { exportsFields: ["exports"], conditionNames: ["import", "node", "default"] },
   },

@@ -1,4 +1,4 @@
-import { chmod, copyFile, readFile, rm } from "node:fs/promises";
+import { chmod, copyFile, readFile, rm, writeFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import { writeSdkTypes } from "./sdk-types.ts";
 
@@ -12,6 +12,12 @@ const shared = {
   logLevel: "warning",
   external: Object.keys(manifest.dependencies),
 } satisfies BuildOptions;
+
+/** The agent skill, in the form that llmstxt.org describes. */
+function llmsText(skill: string): string {
+  const [, description, body] = /^description: (.*)\r?\n---\s+([\s\S]*)/m.exec(skill) ?? [];
+  return `# Tickweave\n\n> ${description}\n\n${body}\n## Reference\n\n- [OpenAPI](/openapi.json): every route, the spec and the event\n`;
+}
 
 await Promise.all(["dist", "sdk/dist"].map((folder) => rm(folder, { recursive: true, force: true })));
 await Promise.all([
@@ -34,7 +40,20 @@ await Promise.all([
     entryPoints: ["sdk/src/index.ts"],
     outfile: "sdk/dist/browser.js",
   }),
+  build({
+    ...shared,
+    target: "es2022",
+    packages: "external",
+    entryPoints: ["sdk/src/react/index.ts"],
+    outfile: "sdk/dist/react.js",
+  }),
+  build({
+    ...{ bundle: true, minify: true, format: "esm", target: "es2022", logLevel: "warning", outdir: "dist/console" },
+    entryPoints: ["app.tsx", "index.html", "icon.svg"].map((file) => `apps/console/src/${file}`),
+    loader: { ".html": "copy", ".svg": "copy" },
+  }),
   writeSdkTypes("sdk/dist"),
 ]);
 await copyFile("node_modules/@scalar/api-reference/dist/browser/standalone.js", "dist/viewer.js");
+await writeFile("dist/llms.txt", llmsText(await readFile("skills/tickweave/SKILL.md", "utf8")));
 await chmod("dist/tickweave.js", 0o755);

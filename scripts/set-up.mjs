@@ -45,7 +45,7 @@ const hash = createHash("sha256");
 for (const file of [
   "package.json",
   "package-lock.json",
-  ...["apps", "packages", "sdk", "scripts"].flatMap(sourcesIn),
+  ...["apps", "packages", "sdk", "scripts", "skills"].flatMap(sourcesIn),
 ].sort())
   hash.update(file).update(readFileSync(file));
 const digest = hash.digest("hex");

@@ -11,14 +11,15 @@ import { Keys } from "./resources/keys.ts";
 import { Models } from "./resources/models.ts";
 import { Streams } from "./resources/streams.ts";
 import { Tenants } from "./resources/tenants.ts";
+import { Webhooks } from "./resources/webhooks.ts";
 import { idOf, type StreamRef } from "./types.ts";
 import type { WindowEvent } from "./wire.ts";
 
 export interface ClientOptions {
   /** In Node the default is `TICKWEAVE_URL`, then `.tickweave/credentials.json`. In a browser, the page's origin. */
   readonly url?: string;
-  /** In Node the default is `TICKWEAVE_API_KEY`, then `.tickweave/credentials.json`. */
-  readonly apiKey?: string;
+  /** In Node the default is `TICKWEAVE_API_KEY`, then `.tickweave/credentials.json`. Null sends none. */
+  readonly apiKey?: string | null;
   /** For `tenants`. In Node the default is `TICKWEAVE_ADMIN_KEY`, then `.tickweave/credentials.json`. */
   readonly adminKey?: string;
   /** How often a request that is safe to repeat is sent again. Default 2. */
@@ -33,14 +34,16 @@ export class Tickweave {
   readonly history: History;
   readonly analytics: Analytics;
   readonly models: Models;
+  readonly webhooks: Webhooks;
   readonly keys: Keys;
   readonly account: Account;
   readonly tenants: Tenants;
   private readonly hasKey: boolean;
-  private readonly connections = new Connections();
+  private readonly connections: Connections;
 
   constructor({ maxRetries = 2, timeoutMs = 30_000, ...given }: ClientOptions = {}) {
-    const { url, apiKey, adminKey } = platform.credentials(given);
+    const { url, apiKey: found, adminKey } = platform.credentials({ ...given, apiKey: given.apiKey ?? undefined });
+    const apiKey = given.apiKey === null ? undefined : found;
     if (!/^https?:\/\/[^\s@?#]+$/.test(url) || !URL.canParse(url)) {
       throw new TickweaveError(
         "invalid_setting",
@@ -54,12 +57,14 @@ export class Tickweave {
       );
     }
     this.url = url.replace(/\/+$/, "");
+    this.connections = new Connections(this.url);
     this.hasKey = Boolean(apiKey);
     const http = new Http({ url: this.url, key: apiKey?.trim(), maxRetries, timeoutMs });
     this.streams = new Streams(http);
     this.history = new History(http);
     this.analytics = new Analytics(http);
     this.models = new Models(http);
+    this.webhooks = new Webhooks(http);
     this.keys = new Keys(http);
     this.account = new Account(http);
     this.tenants = new Tenants(new Http({ url: this.url, key: adminKey?.trim(), maxRetries, timeoutMs }));

@@ -17,12 +17,14 @@ export type { Gap, SubscribeOptions } from "./live/subscription.ts";
 export type { ScalogramQuery, SignalQuery } from "./resources/analytics.ts";
 export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
 export type { ModelRef, PredictionQuery, RecordQuery } from "./resources/models.ts";
+export type { WebhookRef } from "./resources/webhooks.ts";
 export type { RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
 export type {
   AuditEntry,
   BackfillStep,
   CandlePage,
   CreatedTenant,
+  Delivery,
   EventPage,
   Forecast,
   FundingPage,
@@ -38,10 +40,13 @@ export type {
   ModelInfo,
   ModelScore,
   NewModel,
+  NewTelegram,
+  NewWebhook,
   ParsedSentence,
   PredictionInfo,
   PushedRecord,
   Scalogram,
+  Session,
   SignalReply,
   StreamDetail,
   StreamMetrics,
@@ -50,5 +55,7 @@ export type {
   TokenGrant,
   TrackRecord,
   Usage,
+  WebhookInfo,
+  WebhookSecret,
   WindowEvent,
 } from "./wire.ts";

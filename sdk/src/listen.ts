@@ -9,7 +9,7 @@ const CLEAN_UP_MS = 3000;
 
 export interface ListenOptions
   extends ClientOptions,
-    Pick<SubscribeOptions, "signal" | "onGap" | "onReconnect" | "throttleMs"> {}
+    Pick<SubscribeOptions, "signal" | "onGap" | "onConnect" | "onReconnect" | "transport" | "throttleMs"> {}
 
 /** Creates a stream from a sentence or a spec, yields its events from the first, and deletes it when the loop ends. */
 export function listen<const Spec extends StreamSpec | string>(

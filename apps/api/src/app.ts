@@ -13,14 +13,19 @@ import { importRoutes } from "./routes/imports.ts";
 import { ingestRoutes } from "./routes/ingest.ts";
 import { keyRoutes } from "./routes/keys.ts";
 import { ledgerRoutes } from "./routes/ledger.ts";
+import { mcpRoutes } from "./routes/mcp.ts";
 import { modelRoutes } from "./routes/models.ts";
 import { mydpRoutes } from "./routes/mydp.ts";
 import { operationRoutes } from "./routes/operations.ts";
+import { pageRoutes } from "./routes/pages.ts";
 import { predictionRoutes } from "./routes/predictions.ts";
 import { referenceRoutes } from "./routes/reference.ts";
+import { sessionRoutes } from "./routes/session.ts";
+import { sseRoutes } from "./routes/sse.ts";
 import { streamRoutes } from "./routes/streams.ts";
 import { tenantRoutes } from "./routes/tenants.ts";
 import { tokenRoutes } from "./routes/tokens.ts";
+import { webhookRoutes } from "./routes/webhooks.ts";
 import { StreamDesk } from "./stream-desk.ts";
 
 const ROUTES = [
@@ -37,6 +42,11 @@ const ROUTES = [
   backfillRoutes,
   importRoutes,
   mydpRoutes,
+  sseRoutes,
+  webhookRoutes,
+  mcpRoutes,
+  sessionRoutes,
+  pageRoutes,
   keyRoutes,
   ledgerRoutes,
   tenantRoutes,

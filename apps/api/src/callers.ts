@@ -4,13 +4,16 @@ import { type Limits, Problem, SCOPES, type Scope } from "@tickweave/spec";
 import type { ApiKey, Tenant } from "@tickweave/store";
 import type { Context } from "hono";
 import type { ApiOptions, Env } from "./context.ts";
+import { Sessions } from "./session.ts";
 
 const LAST_USE_PRECISION_MS = 60_000;
 
 export interface Caller {
   readonly tenantId: string;
+  readonly tenantName: string;
   /** Null for an anonymous request. */
   readonly keyId: string | null;
+  readonly keyHash: string | null;
   readonly scopes: readonly Scope[];
   readonly limits: Limits;
 }
@@ -20,7 +23,7 @@ interface Identity {
   readonly key: ApiKey | null;
 }
 
-function bearerOf(c: Context<Env>): string | undefined {
+export function bearerOf(c: Context<Env>): string | undefined {
   const header = c.req.header("authorization");
   return header === undefined ? undefined : (/^Bearer +(\S{1,512}) *$/i.exec(header)?.[1] ?? "");
 }
@@ -28,9 +31,11 @@ function bearerOf(c: Context<Env>): string | undefined {
 /** Finds who makes a request, and whether they may. */
 export class Callers {
   private readonly identities: LastKnown<Identity>;
+  private readonly sessions: Sessions;
 
   constructor(private readonly options: ApiOptions) {
     this.identities = new LastKnown(options.clock);
+    this.sessions = new Sessions(options);
     onNotice(options.log.bus, EVERYONE, (notice) => {
       if (notice.type === "tenant") this.identities.forget(({ tenant }) => tenant.id === notice.tenantId);
     });
@@ -45,12 +50,14 @@ export class Callers {
   }
 
   async tenant(c: Context<Env>, scope: Scope): Promise<Caller> {
-    const bearer = bearerOf(c);
-    const { tenant, key } = bearer === undefined ? await this.anonymous(c) : await this.holderOf(c, bearer);
+    const hash = this.keyHashOf(c);
+    const { tenant, key } = hash === undefined ? await this.anonymous(c) : await this.holderOf(c, hash);
     c.set("tenantId", tenant.id);
     const caller = {
       tenantId: tenant.id,
+      tenantName: tenant.name,
       keyId: key?.id ?? null,
+      keyHash: hash ?? null,
       scopes: key?.scopes ?? SCOPES,
       limits: this.options.plans.limitsOf(tenant),
     };
@@ -62,9 +69,15 @@ export class Callers {
     return caller;
   }
 
-  private async holderOf(c: Context<Env>, apiKey: string): Promise<Identity> {
+  private keyHashOf(c: Context<Env>): string | undefined {
+    const bearer = bearerOf(c);
+    if (bearer === undefined) return this.sessions.keyHashOf(c);
+    const isSignIn = c.var.route === "/v1/session" && c.req.method === "POST";
+    return (isSignIn && this.options.signInCode?.redeem(bearer)) || hashKey(bearer);
+  }
+
+  private async holderOf(c: Context<Env>, hash: string): Promise<Identity> {
     const { store, clock } = this.options;
-    const hash = hashKey(apiKey);
     const identity = await this.identities.get(hash, () => store.keys.byHash(hash));
     const nowMs = clock.now();
     if (!identity?.key)

@@ -1,10 +1,11 @@
 import type { HttpBindings } from "@hono/node-server";
-import type { ClientAddresses, Plans, Tokens, Vault } from "@tickweave/auth";
+import type { ClientAddresses, Plans, SignInCode, Tokens, Vault } from "@tickweave/auth";
 import type { Clock } from "@tickweave/clock";
 import type { History } from "@tickweave/history";
 import type { Interpreter } from "@tickweave/language";
 import type { Log } from "@tickweave/log";
-import type { Sources } from "@tickweave/sources";
+import type { EgressGuard, Sources } from "@tickweave/sources";
+import type { ClientMessage } from "@tickweave/spec";
 import type { Store, UsageMeter } from "@tickweave/store";
 import type { Logger } from "pino";
 import type { Registry } from "prom-client";
@@ -29,7 +30,19 @@ export interface ApiOptions {
   readonly settings: ApiSettings;
   readonly clock: Clock;
   readonly log: Log;
-  readonly store: Omit<Store, "fleet" | "trainings" | "close">;
+  readonly store: Omit<Store, "fleet" | "trainings" | "backlogs" | "close">;
+  readonly broker: {
+    follow(
+      request: HttpBindings["incoming"],
+      response: HttpBindings["outgoing"],
+      headers: Record<string, string>,
+      asked: Omit<Extract<ClientMessage, { type: "subscribe" }>, "type">,
+    ): Promise<void>;
+  };
+  /** Its tools call this API with `apiKey`. */
+  answerMcp(request: Request, body: unknown, apiKey: string | undefined): Promise<Response>;
+  readonly egress: EgressGuard;
+  readonly signInCode: SignInCode | null;
   readonly tokens: Tokens;
   readonly vault: Vault;
   readonly sources: Pick<Sources, "check" | "topCoins">;

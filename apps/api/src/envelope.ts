@@ -66,7 +66,15 @@ export function newApp({ settings, logger, registry, clock }: ApiOptions): OpenA
     app.use(
       cors({
         origin,
-        allowHeaders: ["Authorization", "Content-Type", "Idempotency-Key"],
+        allowHeaders: [
+          "Authorization",
+          "Content-Type",
+          "Idempotency-Key",
+          "Last-Event-ID",
+          "Mcp-Protocol-Version",
+          "Mcp-Method",
+          "Mcp-Name",
+        ],
         exposeHeaders: EXPOSED_HEADERS,
         maxAge: 600,
       }),

@@ -11,7 +11,7 @@ const PARAMETER = /\{(\w+)\}/g;
 
 interface Route<Query extends z.ZodObject, Body, Reply> {
   readonly method: "get" | "post" | "put" | "patch" | "delete";
-  /** A parameter named `{id}` is checked, and given as the call's `id`. */
+  /** A parameter named `{id}` is given as the call's `id`. It is checked, as is one that ends in `_id`. */
   readonly path: string;
   readonly summary: string;
   readonly query?: Query;
@@ -35,6 +35,13 @@ export interface Call<Query = unknown, Body = unknown> {
 export type TenantCall<Query = unknown, Body = unknown> = Call<Query, Body> & { readonly caller: Caller };
 
 type Handler<In, Reply> = (call: In) => Promise<NoInfer<Reply> | Response>;
+
+type Access = Scope | "reader" | "admin" | null;
+
+function securityOf(access: Access): Record<string, string[]>[] {
+  if (access === "reader") return [{ apiKey: ["read"] }, { streamToken: [] }];
+  return access === null ? [] : [access === "admin" ? { adminKey: [] } : { apiKey: [access] }];
+}
 
 export function notFound(what: string): Problem {
   return new Problem("not_found", `There is no such ${what}. Check the id.`);
@@ -82,13 +89,29 @@ export class Router {
     });
   }
 
+  /** For a key that may read, or a `token` in the query. The handler checks that, and then has no caller. */
+  reader<Query extends z.ZodObject, Reply>(
+    route: Route<Query, unknown, Reply>,
+    handle: Handler<Call<z.output<Query>> & { readonly caller: Caller | null }, Reply>,
+  ): void;
+  reader(
+    route: Route<z.ZodObject, unknown, unknown>,
+    handle: Handler<Call<Record<string, unknown>> & { readonly caller: Caller | null }, unknown>,
+  ): void {
+    this.mount(route, "reader", async (c) => {
+      const caller = c.req.query("token") === undefined ? await this.callers.tenant(c, "read") : null;
+      return handle({ ...(await this.read(c, route, caller?.keyId ?? "anonymous")), caller });
+    });
+  }
+
   private async read(
     c: Context<Env>,
     route: Route<z.ZodObject, unknown, unknown>,
     actor: string,
   ): Promise<Call<Record<string, unknown>>> {
     const id = c.req.param("id") ?? "";
-    if (!/^[\w-]{0,64}$/.test(id)) throw notFound("resource");
+    const ids = Object.entries<string>(c.req.param()).filter(([name]) => /(^|_)id$/.test(name));
+    if (ids.some(([, each]) => !/^[\w-]{0,64}$/.test(each))) throw notFound("resource");
     const query = route.query ? validate(route.query, c.req.query(), "invalid_request") : {};
     const text = route.body ? await readText(c.req.raw, MAX_BODY_BYTES) : "";
     const body = route.body && validate(route.body, text.trim() === "" ? {} : parseJson(text), "invalid_request");
@@ -103,7 +126,7 @@ export class Router {
 
   private mount(
     route: Route<z.ZodObject, unknown, unknown>,
-    access: Scope | "admin" | null,
+    access: Access,
     handle: Handler<Context<Env>, unknown>,
   ): void {
     const { method, path, summary, query, headers, status = 200, reply, replyType = "application/json" } = route;
@@ -114,7 +137,7 @@ export class Router {
       path,
       summary,
       tags: [/^\/(?:v1\/|(?=candles))(\w+)/.exec(path)?.[1] ?? "operations"],
-      security: access === null ? [] : [access === "admin" ? { adminKey: [] } : { apiKey: [access] }],
+      security: securityOf(access),
       request: {
         query,
         headers,

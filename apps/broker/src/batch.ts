@@ -5,6 +5,25 @@ function headerBytes(length: number): number {
   return length < 126 ? 2 : length < 65_536 ? 4 : 10;
 }
 
+/** A text field of the event that begins at `from`, without parsing it. Its own fields come before any with users' data. */
+export function fieldOf(bytes: Buffer, from: number | undefined, name: "cursor" | "symbol" | "ts"): string {
+  const start = bytes.indexOf(`"${name}":"`, from) + name.length + 4;
+  return bytes.toString("utf8", start, bytes.indexOf(QUOTE, start));
+}
+
+/** The events in some of a batch's frames. */
+export function eventsIn(frames: Buffer): Buffer[] {
+  const events: Buffer[] = [];
+  for (let at = 0; at < frames.length; ) {
+    const short = frames.readUInt8(at + 1);
+    const length =
+      short < 126 ? short : short === 126 ? frames.readUInt16BE(at + 2) : Number(frames.readBigUInt64BE(at + 2));
+    at += headerBytes(length) + length;
+    events.push(frames.subarray(at - length, at));
+  }
+  return events;
+}
+
 /** Events of one stream as websocket frames, laid end to end. Every socket is sent the same bytes. */
 export class Batch {
   readonly bytes: Buffer;
@@ -53,10 +72,8 @@ export class Batch {
     );
   }
 
-  /** A text field of an event, without parsing it. The event's own fields come before any that hold users' data. */
   field(index: number, name: "symbol" | "ts"): string {
-    const start = this.bytes.indexOf(`"${name}":"`, this.offsets[index]) + name.length + 4;
-    return this.bytes.toString("utf8", start, this.bytes.indexOf(QUOTE, start));
+    return fieldOf(this.bytes, this.offsets[index], name);
   }
 
   symbolAt(index: number): string {

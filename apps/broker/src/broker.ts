@@ -4,16 +4,18 @@ import type { Duplex } from "node:stream";
 import { type Cancel, repeat, withDeadline } from "@tickweave/clock";
 import { RENEW_MS } from "@tickweave/history";
 import { EVERYONE, type Notice, onNotice } from "@tickweave/log";
-import { CloseCode, messageOf } from "@tickweave/spec";
+import { CloseCode, messageOf, Problem } from "@tickweave/spec";
 import { type WebSocket, WebSocketServer } from "ws";
 import { CandleSockets } from "./candle-sockets.ts";
 import { Channels } from "./channel.ts";
 import type { BrokerOptions, Context } from "./context.ts";
+import { EventLine, type EventResponse } from "./event-line.ts";
 import { Gate } from "./gate.ts";
 import { MAX_FRAME_BYTES, Messages } from "./messages.ts";
 import { BrokerMetrics } from "./metrics.ts";
-import { Peer } from "./peer.ts";
+import { Peer, type Subscribe } from "./peer.ts";
 import { SEAT_TTL_MS, Seats } from "./seats.ts";
+import { SocketLine } from "./socket-line.ts";
 import { Warden } from "./warden.ts";
 
 const SWEEP_EVERY_MS = 1000;
@@ -22,6 +24,8 @@ const CLOSING_MS = 1000;
 const RESTARTING = "restarting: The server is restarting. Resume by cursor.";
 /** `/ws`, `/ws/{stream_id}` or `/ws/{exchange}/{symbol}/{timeframe}`. */
 const SOCKET_PATH = /^\/ws(?:\/([^/?]+)(?:\/([^/?]+)\/([^/?]+))?)?\/?(?:\?(.*))?$/;
+
+type Asking = Pick<IncomingMessage, "socket" | "headers">;
 
 function ignore(): void {}
 
@@ -80,12 +84,9 @@ export class Broker {
         .end("HTTP/1.1 404 Not Found\r\nConnection: close\r\nContent-Length: 0\r\n\r\n", () => socket.destroy());
       return;
     }
-    const address = this.context.addresses.of(
-      request.socket.remoteAddress,
-      request.headers["x-forwarded-for"]?.toString(),
-    );
+    const address = this.addressOf(request);
     this.server.handleUpgrade(request, socket, head, (websocket) => {
-      const peer = new Peer(this.context, websocket, socket, address, !first);
+      const peer = new Peer(this.context, (owner) => new SocketLine(websocket, socket, owner), address, !first);
       const asked = new URLSearchParams(query ?? "");
       const messages = this.listen(peer, websocket);
       if (this.onEmpty) peer.line.close(CloseCode.restarting, RESTARTING);
@@ -101,19 +102,48 @@ export class Broker {
     });
   }
 
+  /** Answers a request with a stream's server-sent events. It rejects, and has written nothing, if the client may not have them. */
+  async follow(
+    request: Asking,
+    response: EventResponse,
+    headers: Record<string, string>,
+    asked: Subscribe,
+  ): Promise<void> {
+    if (this.onEmpty || this.peers.size >= this.context.maxSockets)
+      throw new Problem("unavailable", "This server is full or restarting. Try again.", { retryAfterSec: 1 });
+    const peer = new Peer(
+      this.context,
+      (owner) => new EventLine(response, headers, owner),
+      this.addressOf(request),
+      true,
+    );
+    response.on("close", () => this.leave(peer));
+    await peer.subscribe(asked).catch((error: unknown) => {
+      if (peer.onlyStreamId === undefined) throw error;
+      peer.refuse(asked.stream_id, error);
+    });
+    if (peer.line.isOpen) this.peers.add(peer);
+  }
+
+  private addressOf({ socket, headers }: Asking): string {
+    return this.context.addresses.of(socket.remoteAddress, headers["x-forwarded-for"]?.toString());
+  }
+
+  private leave(peer: Peer): void {
+    peer.release();
+    this.peers.delete(peer);
+    if (this.peers.size === 0) this.onEmpty?.();
+  }
+
   private listen(peer: Peer, websocket: WebSocket): Messages {
-    const messages = new Messages(peer);
+    const messages = new Messages(peer, websocket);
     this.peers.add(peer);
     // `ws` answers a broken or oversized frame with its close code by itself.
     websocket.on("error", ignore);
     websocket.on("message", (data) => messages.heard() && messages.receive(data.toString()));
-    websocket.on("ping", (data) => messages.heard() && peer.line.pong(data));
+    websocket.on("ping", (data) => messages.heard() && peer.line.hasRoom() && websocket.pong(data));
     websocket.on("pong", () => messages.heard());
-    websocket.on("close", () => {
-      peer.release();
-      this.peers.delete(peer);
-      if (this.peers.size === 0) this.onEmpty?.();
-    });
+    websocket.on("close", () => this.leave(peer));
     return messages;
   }
 
@@ -144,6 +174,6 @@ export class Broker {
     });
     for (const { line } of this.peers) line.close(CloseCode.restarting, RESTARTING);
     if (this.peers.size > 0) await withDeadline(this.context.clock, CLOSING_MS, "A client", emptied).catch(ignore);
-    for (const { line } of this.peers) line.websocket.terminate();
+    for (const { line } of this.peers) line.terminate();
   }
 }

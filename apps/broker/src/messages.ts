@@ -1,4 +1,5 @@
 import { type ClientMessage, CloseCode, clientMessageSchema, Problem, validate } from "@tickweave/spec";
+import type { WebSocket } from "ws";
 import type { Peer } from "./peer.ts";
 
 export const MAX_FRAME_BYTES = 4096;
@@ -21,7 +22,10 @@ export class Messages {
   private allowance = BURST_FRAMES;
   private turn: Promise<void> | null = null;
 
-  constructor(private readonly peer: Peer) {}
+  constructor(
+    private readonly peer: Peer,
+    private readonly websocket: WebSocket,
+  ) {}
 
   /** Counts a frame of any kind, and says whether to act on it. */
   heard(): boolean {
@@ -33,7 +37,7 @@ export class Messages {
     if (this.allowance < 0 || peer.backlog >= BURST_FRAMES) {
       peer.line.close(CloseCode.policy, `rate_limited: Send at most ${FRAMES_PER_SEC} messages a second.`);
       // Reading on would cost the other clients time. The close frame is still sent, and the socket times out.
-      peer.line.websocket.pause();
+      this.websocket.pause();
     }
     return peer.line.isOpen;
   }

@@ -1,23 +1,18 @@
-import type { Duplex } from "node:stream";
 import { countFailure } from "@tickweave/auth";
 import { parseStart } from "@tickweave/log";
 import { type ClientMessage, CloseCode, type GapReason, Problem, type ServerNotice } from "@tickweave/spec";
 import type { StreamAccess, Tenant } from "@tickweave/store";
-import type { WebSocket } from "ws";
 import type { Context } from "./context.ts";
 import { lapse, type Pass } from "./gate.ts";
-import { Line, type LineOwner } from "./line.ts";
+import type { Line, LineOwner } from "./line.ts";
 import { Subscription } from "./subscription.ts";
 
 const MAX_SUBSCRIPTIONS = 1000;
 const PING_EVERY_MS = 25_000;
-const SILENCE_LIMIT_MS = 60_000;
-/** A client that flooded is no longer read, so its answer to the close frame cannot be waited for. */
-const FLOODER_LIMIT_MS = 2000;
 /** How long a socket may stay without a valid token, and how long it may keep a replay waiting. */
 const PATIENCE_MS = 10_000;
 
-type Subscribe = Omit<Extract<ClientMessage, { type: "subscribe" }>, "type">;
+export type Subscribe = Omit<Extract<ClientMessage, { type: "subscribe" }>, "type">;
 
 function closeCodeOf({ code, status }: Problem): number {
   if (code === "stream_deleted") return CloseCode.deleted;
@@ -44,12 +39,11 @@ export class Peer implements LineOwner {
 
   constructor(
     readonly context: Context,
-    websocket: WebSocket,
-    socket: Duplex,
+    lineOf: (owner: LineOwner) => Line,
     readonly address: string,
     readonly isMultiplexed: boolean,
   ) {
-    this.line = new Line(websocket, socket, this);
+    this.line = lineOf(this);
     this.takesNotices = isMultiplexed;
     this.openedAtMs = this.heardAtMs = this.pingedAtMs = context.clock.now();
   }
@@ -167,8 +161,7 @@ export class Peer implements LineOwner {
     for (const { pass, channel } of this.subscriptions)
       if (pass.endsAtMs <= nowMs) this.refuse(channel.streamId, lapse(pass));
     line.checkStall(nowMs, PATIENCE_MS);
-    if (nowMs - this.heardAtMs >= (line.websocket.isPaused ? FLOODER_LIMIT_MS : SILENCE_LIMIT_MS))
-      line.websocket.terminate();
+    if (nowMs - this.heardAtMs >= line.silenceLimitMs) line.terminate();
     else if (this.tenantId === null && nowMs - this.openedAtMs >= PATIENCE_MS) {
       line.close(
         this.backlog > 0 ? CloseCode.overloaded : CloseCode.policy,
@@ -176,7 +169,7 @@ export class Peer implements LineOwner {
       );
     } else if (nowMs - this.pingedAtMs >= PING_EVERY_MS && line.isOpen) {
       this.pingedAtMs = nowMs;
-      line.websocket.ping();
+      line.ping();
     }
   }
 

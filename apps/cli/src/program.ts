@@ -4,6 +4,7 @@ import { addExport } from "./commands/export.ts";
 import { addImport } from "./commands/import.ts";
 import { addKeys } from "./commands/keys.ts";
 import { addListen } from "./commands/listen.ts";
+import { addMcp } from "./commands/mcp.ts";
 import { addModels } from "./commands/models.ts";
 import { addRun } from "./commands/run.ts";
 import { addServe } from "./commands/serve.ts";
@@ -31,6 +32,7 @@ export function newProgram(): Command {
     addBackfill,
     addImport,
     addExport,
+    addMcp,
     addStreams,
     addTenants,
     addKeys,

@@ -1,5 +1,6 @@
 import type { Plans } from "@tickweave/auth";
 import type { Clock } from "@tickweave/clock";
+import type { Dispatcher } from "@tickweave/delivery";
 import type { History } from "@tickweave/history";
 import type { Log } from "@tickweave/log";
 import type { Sources } from "@tickweave/sources";
@@ -38,6 +39,7 @@ export interface WorkerOptions {
   readonly trainings: Store["trainings"];
   readonly predictions: Pick<Store["predictions"], "add" | "latest">;
   readonly plans: Plans;
+  readonly dispatcher: Pick<Dispatcher, "review" | "flush" | "stop">;
   readonly history: Pick<History, "candles" | "latestCandles">;
   readonly sources: Sources;
   readonly usage: UsageMeter;

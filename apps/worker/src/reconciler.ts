@@ -36,7 +36,7 @@ export class Reconciler {
 
   private async pass(ids: readonly string[] | undefined): Promise<void> {
     if (this.isClosed) return;
-    const { fleet, shelf } = this.context;
+    const { fleet, shelf, dispatcher } = this.context;
     const wanted = await fleet.wanted(ids);
     const wantedIds = new Set(wanted.map(({ id }) => id));
     await this.retire((ids ?? [...this.running.keys()]).filter((id) => this.running.has(id) && !wantedIds.has(id)));
@@ -54,6 +54,7 @@ export class Reconciler {
         ),
       );
     }
+    if (!this.isClosed) await dispatcher.review(this.running, ids);
     if (!ids) await shelf.keep([...this.running.values()].map(({ stream }) => stream));
   }
 

@@ -107,7 +107,7 @@ export class Worker {
   }
 
   private onNotice(notice: Notice): void {
-    if (notice.type === "stream") void this.reconciler.request(notice.streamId);
+    if (notice.type === "stream" || notice.type === "webhook") void this.reconciler.request(notice.streamId);
     else if (notice.type === "tenant" || notice.type === "roster") void this.reconciler.request();
     else if (notice.type === "pushed") this.reconciler.running.get(notice.streamId)?.readInbox();
     else if (notice.type === "ask") void this.answer(notice);
@@ -138,7 +138,7 @@ export class Worker {
 
   /** Hands every stream over. If the log does not answer in time, the leases lapse by themselves. */
   async stop(): Promise<void> {
-    const { clock, presence, metrics } = this.context;
+    const { clock, presence, metrics, scorebook, dispatcher } = this.context;
     const { running } = this.reconciler;
     const attempt = (work: Promise<unknown>, limitMs: number): Promise<unknown> =>
       withDeadline(clock, limitMs, "The handover", work).catch((error) => metrics.complain(error));
@@ -147,7 +147,8 @@ export class Worker {
     await attempt(Promise.all([...running.values()].map((stream) => stream.handOver())), HAND_OVER_MS);
     for (const streamId of [...running.keys()]) this.reconciler.stop(streamId);
     this.context.recorder.stop();
-    await attempt(Promise.all([this.trainer.stop(), this.context.scorebook.flush()]), 1000);
+    await attempt(Promise.all([this.trainer.stop(), scorebook.flush(), dispatcher.flush()]), 1000);
+    dispatcher.stop();
     await attempt(presence.leave(), 1000);
   }
 }

@@ -5,5 +5,6 @@ export { countFailure } from "./failures.ts";
 export { LastKnown } from "./last-known.ts";
 export { isOwnRequest } from "./own-request.ts";
 export { DEFAULT_PLAN, LOCAL_TENANT, OPERATOR_PLAN, Plans } from "./plans.ts";
+export { SignInCode } from "./sign-in-code.ts";
 export { type Grant, Tokens, tokenExpired } from "./tokens.ts";
 export { Vault } from "./vault.ts";

@@ -9,6 +9,8 @@ const noticeSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("tenant"), tenantId: z.string() }),
   /** A model has another version in use, or its training was queued, cancelled or has ended. */
   z.object({ type: z.literal("model"), modelId: z.string() }),
+  /** One of a stream's webhooks changed. */
+  z.object({ type: z.literal("webhook"), streamId: z.string() }),
   /** A worker has left. */
   z.object({ type: z.literal("roster") }),
   /** A stream's inbox has records. */

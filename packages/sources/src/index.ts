@@ -3,3 +3,4 @@ export { LiveSources } from "./live.ts";
 export { type Market, OffGrid } from "./market.ts";
 export type { Feed, FeedRequest, MarketRequest, Sources } from "./source.ts";
 export { tapeOptionsOf } from "./tape-options.ts";
+export { EgressGuard, ForbiddenAddress } from "./transport/egress.ts";

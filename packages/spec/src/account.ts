@@ -73,3 +73,13 @@ export const auditEntrySchema = z.object({
   request_id: z.string().nullable(),
 });
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
+
+export const sessionSchema = z.object({
+  tenant_id: z.string(),
+  name: z.string(),
+  key_id: z.string().nullable().describe("Null under --anonymous."),
+  scopes: z.array(z.enum(SCOPES)),
+  limits: limitsSchema,
+  simulated: z.boolean().describe("The server runs under --demo."),
+});
+export type Session = z.infer<typeof sessionSchema>;

@@ -1,6 +1,7 @@
 export * from "./account.ts";
 export * from "./book.ts";
 export * from "./coins.ts";
+export { conditionOn } from "./condition.ts";
 export * from "./custom-source.ts";
 export * from "./event.ts";
 export * from "./exchanges.ts";
@@ -39,3 +40,4 @@ export * from "./symbol.ts";
 export * from "./timestamp.ts";
 export * from "./turns.ts";
 export * from "./validate.ts";
+export * from "./webhook.ts";

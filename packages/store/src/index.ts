@@ -12,3 +12,4 @@ export { openEmbeddedStore, openPostgresStore, type Store } from "./store.ts";
 export type { Orders, Stream } from "./streams.ts";
 export type { NewKey, Tenant } from "./tenants.ts";
 export { UsageMeter } from "./usage.ts";
+export type { DeliveryRow, Webhook, WebhookName, WebhookStanding } from "./webhooks/webhooks.ts";

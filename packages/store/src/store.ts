@@ -15,6 +15,8 @@ import { Recordings } from "./recordings.ts";
 import { Streams } from "./streams.ts";
 import { Tenants } from "./tenants.ts";
 import { Usage } from "./usage.ts";
+import { Backlogs } from "./webhooks/backlogs.ts";
+import { Webhooks } from "./webhooks/webhooks.ts";
 
 const DEADLINE_MS = 5000;
 
@@ -31,6 +33,8 @@ export interface Store {
   readonly models: Models;
   readonly trainings: Trainings;
   readonly predictions: Predictions;
+  readonly webhooks: Webhooks;
+  readonly backlogs: Backlogs;
   ping(): Promise<void>;
   close(): Promise<void>;
 }
@@ -51,6 +55,8 @@ function storeOn(pool: pg.Pool, close: () => Promise<void>): Store {
     models: new Models(database),
     trainings: new Trainings(database),
     predictions: new Predictions(database),
+    webhooks: new Webhooks(database),
+    backlogs: new Backlogs(database),
     async ping() {
       await database.query((db) => db.execute(sql`select 1`));
     },

@@ -20,6 +20,7 @@ export { Relay } from "./relay.ts";
 export { ServiceDouble } from "./services/double.ts";
 export { servicesNowhere } from "./services/nowhere.ts";
 export { JetstreamDouble, NitterDouble, XDouble } from "./services/posts.ts";
+export * from "./services/receiver.ts";
 export { MetricsDouble, recordedReply, TrendsDouble } from "./services/series.ts";
 export { SolanaDouble } from "./services/solana.ts";
 export { until } from "./until.ts";

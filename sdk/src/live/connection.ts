@@ -36,12 +36,14 @@ export class Connection {
 
   constructor(
     readonly url: string,
+    private readonly onOpen: () => void,
     private readonly onEnd: () => void,
   ) {
     this.socket = platform.openSocket(url, {
       open: () => {
         for (const text of this.unsent ?? []) this.socket.send(text);
         this.unsent = null;
+        this.onOpen();
       },
       message: (text) => this.receive(text),
       close: (code, reason) => this.end(`The socket to ${url} closed with ${code}${reason ? ` (${reason})` : ""}.`),
@@ -116,12 +118,19 @@ export class Connection {
 
 /** A client's sockets. Its subscriptions share one wherever they can. */
 export class Connections {
+  /** Whether any socket has opened. If so, one that fails means an outage, which server-sent events would share. */
+  hasOpened = false;
   private readonly open = new Set<Connection>();
 
+  constructor(readonly apiUrl: string) {}
+
   attach(url: string, request: SubscribeMessage): Attachment {
+    const onOpen = (): void => {
+      this.hasOpened = true;
+    };
     const connection: Connection =
       [...this.open].find((one) => one.url === url && one.canCarry(request.stream_id)) ??
-      new Connection(url, () => this.open.delete(connection));
+      new Connection(url, onOpen, () => this.open.delete(connection));
     this.open.add(connection);
     return connection.attach(request);
   }

@@ -2,6 +2,7 @@ import { ConnectionError, errorClassFor, GapError, TickweaveError } from "../err
 import { backoffMs, pause } from "../waiting.ts";
 import type { GapReason, WindowEvent } from "../wire.ts";
 import type { Connections } from "./connection.ts";
+import { attachEventSource } from "./event-source.ts";
 import type { Ending } from "./inbox.ts";
 import type { GrantSource, Tickets } from "./ticket.ts";
 
@@ -38,6 +39,10 @@ export interface SubscribeOptions {
   readonly signal?: AbortSignal;
   /** Called, and awaited, where events were lost. Without it the loop throws a `GapError`. */
   readonly onGap?: (gap: Gap) => unknown;
+  /** `auto`, the default, falls back to server-sent events when no socket can be opened. */
+  readonly transport?: "auto" | "socket" | "sse";
+  /** Called each time that it is connected and has caught up. */
+  readonly onConnect?: () => void;
   /** Called before each wait for a new connection, with the reason. */
   readonly onReconnect?: (cause: TickweaveError) => void;
   /** Gets the reply of `POST /v1/streams/{id}/token` from your own server, for a client with no API key. */
@@ -56,6 +61,7 @@ export class Subscription {
   private hasWorked = false;
   private failures = 0;
   private refusedTokens = 0;
+  private usesSse: boolean;
 
   constructor(
     private readonly streamId: string,
@@ -64,10 +70,11 @@ export class Subscription {
     private readonly options: SubscribeOptions,
   ) {
     this.cursor = options.cursor;
+    this.usesSse = options.transport === "sse";
   }
 
   async *events(): AsyncGenerator<WindowEvent, void> {
-    const { signal, onReconnect } = this.options;
+    const { signal, onReconnect, transport = "auto" } = this.options;
     let refusedToken: TickweaveError | null = null;
     while (!signal?.aborted) {
       const cause = yield* this.attempt();
@@ -83,6 +90,9 @@ export class Subscription {
       if (cause.code === "unauthorized" && this.refusedTokens > 0) throw refusedToken;
       const isPassing = PASSING_CODES.has(cause.code) || (cause.status ?? 0) >= 500;
       if (!isPassing || (!this.hasWorked && this.failures + 1 >= FIRST_ATTEMPTS)) throw cause;
+      // It tries the two in turn until one works, and stays with that.
+      if (transport === "auto" && cause.code === "connection_failed" && !(this.usesSse && this.failures === 0))
+        this.usesSse = !this.usesSse && !this.connections.hasOpened;
       onReconnect?.(cause);
       await pause(backoffMs(this.failures++, 100, 4000), signal);
     }
@@ -90,7 +100,7 @@ export class Subscription {
 
   /** Yields the events of one attachment, and returns why it ended. */
   private async *attempt(): AsyncGenerator<WindowEvent, TickweaveError> {
-    const { from, throttleMs, signal, onGap } = this.options;
+    const { from, throttleMs, signal, onGap, onConnect } = this.options;
     const ticket = await this.tickets.current().catch((error: unknown) => {
       if (error instanceof TickweaveError) return error;
       // The caller's own `getToken` may fail for as many passing reasons as a socket.
@@ -98,13 +108,17 @@ export class Subscription {
     });
     if (ticket instanceof TickweaveError) return ticket;
     if (signal?.aborted) return new TickweaveError("detached", "");
-    const { inbox, refresh, detach } = this.connections.attach(ticket.url, {
+    const { connections } = this;
+    const request = {
       stream_id: this.streamId,
       token: ticket.token,
       cursor: this.cursor,
       from,
       throttle_ms: throttleMs,
-    });
+    };
+    const { inbox, refresh, detach } = this.usesSse
+      ? attachEventSource(connections.apiUrl, request)
+      : connections.attach(ticket.url, request);
     const stopRefreshing = this.tickets.keepFresh(refresh);
     const stop = (): void => {
       stopRefreshing();
@@ -122,6 +136,7 @@ export class Subscription {
         if (frame.type === "window") yield frame;
         else if (frame.type === "gap")
           await (onGap ? onGap({ reason: frame.reason }) : Promise.reject(new GapError(frame.reason)));
+        else onConnect?.();
       }
     } finally {
       signal?.removeEventListener("abort", stop);

@@ -1,10 +1,24 @@
 import type { Http } from "../http.ts";
 import type { RequestOptions } from "../types.ts";
-import type { AuditEntry, Usage } from "../wire.ts";
+import type { AuditEntry, Session, Usage } from "../wire.ts";
 
 export class Account {
   /** @internal */
   constructor(private readonly http: Http) {}
+
+  /** Who the key belongs to, and what it may do. */
+  session(options?: RequestOptions): Promise<Session> {
+    return this.http.send("GET", "/v1/session", options);
+  }
+
+  /** On the server's own pages: gives the browser a cookie that stands for this client's key for 12 hours. */
+  signIn(options?: RequestOptions): Promise<Session> {
+    return this.http.send("POST", "/v1/session", options);
+  }
+
+  async signOut(options?: RequestOptions): Promise<void> {
+    await this.http.send("DELETE", "/v1/session", options);
+  }
 
   /** The limits, and what was used on each UTC day from `from` to `to`. By default the last 30 days. */
   usage({ signal, ...query }: RequestOptions & { readonly from?: string; readonly to?: string } = {}): Promise<Usage> {

@@ -1,7 +1,4 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import type { OpenAPIHono } from "@hono/zod-openapi";
-import { installRoot } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions, Env } from "../context.ts";
 import type { Router } from "../router.ts";
@@ -38,13 +35,17 @@ export function referenceRoutes(router: Router, { settings }: ApiOptions, app: O
     ...bearer,
     description: "The operator's key.",
   });
+  app.openAPIRegistry.registerComponent("securitySchemes", "streamToken", {
+    type: "apiKey",
+    in: "query",
+    name: "token",
+  });
   const info = {
     title: "Tickweave",
     version: settings.version,
     description: "Time-aligned market events from a sentence or a spec.",
   };
   let document: string | undefined;
-  let viewer: Promise<string> | undefined;
 
   router.open(
     { method: "get", path: "/openapi.json", summary: "Get this document", reply: z.looseObject({}) },
@@ -57,22 +58,5 @@ export function referenceRoutes(router: Router, { settings }: ApiOptions, app: O
   router.open(
     { method: "get", path: "/docs", summary: "Show this reference", reply: z.string(), replyType: "text/html" },
     async (c) => c.html(PAGE, 200, { "Content-Security-Policy": POLICY }),
-  );
-
-  router.open(
-    {
-      method: "get",
-      path: "/docs/viewer.js",
-      summary: "Get the script of this reference",
-      reply: z.string(),
-      replyType: "text/javascript",
-    },
-    async (c) => {
-      viewer ??= readFile(join(installRoot(), "dist", "viewer.js"), "utf8");
-      return c.body(await viewer, 200, {
-        "Content-Type": "text/javascript; charset=utf-8",
-        "Cache-Control": "max-age=3600",
-      });
-    },
   );
 }

@@ -1,17 +1,33 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { gzipSync } from "node:zlib";
 import { systemClock } from "@tickweave/clock";
-import { findProgram, needs } from "@tickweave/testkit";
-import { type Browser, chromium } from "playwright-core";
+import { installRoot } from "@tickweave/store";
+import { until } from "@tickweave/testkit";
+import { build } from "esbuild";
+import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { textOf } from "../testing/manual.ts";
-import { type Stack, startStack } from "../testing/stack.ts";
+import { launchChromium, needsChromium } from "../testing/browser.ts";
+import { blocksOf, textOf } from "../testing/manual.ts";
+import { ON_EACH_TRADE, type Stack, startStack } from "../testing/stack.ts";
 
-const CHROMIUM = findProgram("chromium");
-const NO_OUTSIDE = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+/** The manual's example, twice over, beside two more hooks. Only React's development build runs effects twice. */
+const REACT_APP = `${blocksOf("docs/sdk.md", "jsx")[0].replace("new Tickweave()", "new Tickweave(window.given)")}
+  import { useCandles, useConnection } from "@tickweave/sdk/react";
+  import { StrictMode } from "react";
+  import { createRoot } from "react-dom/client";
+  const { first, second } = window.given;
+  const renders = (window.renders = { state: 0, events: 0 });
+  const State = () => (renders.state++, <i>{useConnection(first).state}</i>);
+  const Count = () => (renders.events++, <b>{useStream(first).events.length} events</b>);
+  const Candles = () => <u>{useCandles({ symbol: "BTC/USDT", interval: "1s", limit: 5 }, { stream: second }).candles.length} candles</u>;
+  const root = (window.root = createRoot(document.body));
+  root.render(<StrictMode><App streamId={first} /><App streamId={second} />
+    <QueryClientProvider client={cache}><TickweaveProvider client={client}><State /><Count /><Candles /></TickweaveProvider></QueryClientProvider>
+  </StrictMode>);`;
 
 describe("in Chromium", () => {
-  const isThere = needs(CHROMIUM !== undefined, "chromium is not installed.");
+  const isThere = needsChromium();
   const site = createServer(({ url }, response) =>
     url === "/sdk.js"
       ? response.writeHead(200, { "Content-Type": "text/javascript" }).end(textOf("sdk/dist/browser.js"))
@@ -23,10 +39,7 @@ describe("in Chromium", () => {
   beforeAll(async () => {
     if (!isThere) return;
     await once(site.listen(0, "127.0.0.1"), "listening");
-    [browser, stack] = await Promise.all([
-      chromium.launch({ executablePath: CHROMIUM, args: NO_OUTSIDE }),
-      startStack({ cors_origins: [siteUrl()] }, systemClock),
-    ]);
+    [browser, stack] = await Promise.all([launchChromium(), startStack({ cors_origins: [siteUrl()] }, systemClock)]);
   });
   afterAll(() => Promise.all([browser?.close(), stack?.stop(), site.close()]));
 
@@ -52,4 +65,36 @@ describe("in Chromium", () => {
     expect(outcome).toEqual({ seqs: [1, 2, 3], code: 1008 });
     expect(await stack.client.streams.list()).toEqual([]);
   });
+
+  it("the hooks share one socket under StrictMode, batch their renders, and let go when they unmount", async () => {
+    const { client, url, apiKey } = stack;
+    const [first, second] = await Promise.all(
+      [ON_EACH_TRADE, { interval_sec: 1 }].map(async (spec) => (await client.streams.create(spec)).stream_id),
+    );
+    const stdin = { contents: REACT_APP, loader: "jsx", resolveDir: installRoot() };
+    const { outputFiles } = await build({ stdin, bundle: true, write: false, jsx: "automatic", tsconfigRaw: {} });
+    const [page, sockets, subscribes] = [await browser.newPage(), [], []];
+    page.on("websocket", (socket) =>
+      sockets.push(
+        socket.on("framesent", ({ payload }) => payload.includes('"subscribe"') && subscribes.push(payload)),
+      ),
+    );
+    await page.goto(siteUrl());
+    await page.evaluate(`window.given = ${JSON.stringify({ url, apiKey, first, second })}; ${outputFiles[0].text}`);
+    await page.getByText("live").waitFor();
+    const before = await page.evaluate("renders");
+    await stack.publish(first, 400);
+    await page.getByText("400 events").waitFor();
+    await page.getByText(/^([6-9]|\d\d) candles/).waitFor();
+    const after = await page.evaluate("renders");
+    expect([sockets.length, subscribes.length, after.state - before.state]).toEqual([1, 2, 0]);
+    expect(after.events - before.events).toBeLessThan(100);
+    expect(await page.locator("p").first().innerText()).toBe("1");
+    await page.evaluate("root.unmount()");
+    await until("the socket to close", () => sockets[0].isClosed());
+  });
+});
+
+it("the SDK's bundle is under 15 KB gzipped", () => {
+  expect(gzipSync(textOf("sdk/dist/browser.js")).length).toBeLessThan(15_000);
 });

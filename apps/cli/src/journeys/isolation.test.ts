@@ -3,7 +3,18 @@ import { ON_EACH_TRADE, type Stack, startStack } from "../testing/stack.ts";
 
 const MARK = "belongs-to-the-victim";
 /** A route that needs no key must be added here on purpose. */
-const PUBLIC = ["/health", "/ready", "/openapi.json", "/docs", "/docs/viewer.js"];
+const PUBLIC = [
+  "/health",
+  "/ready",
+  "/openapi.json",
+  "/docs",
+  "/docs/viewer.js",
+  "/llms.txt",
+  "/",
+  "/console/app.js",
+  "/console/app.css",
+  "/console/icon.svg",
+];
 
 let stack: Stack;
 beforeAll(async () => {
@@ -36,11 +47,12 @@ it("no route in the OpenAPI document shows or changes a tenant's data for anothe
   ]);
   const model = await victim.client.models.create({ type: "gbt", name: MARK, exchange: MARK });
   await clock.drive("its job to end", async () => (await victim.client.models.get(model)).training.state === "failed");
-  const ids = [stream.stream_id, key.key_id, victim.id, model.model_id];
+  const chat = await victim.client.webhooks.createTelegram(stream, { bot_token: "1:a", chat_id: 1 });
+  const ids = [stream.stream_id, key.key_id, victim.id, model.model_id, chat.webhook_id];
   const stateOfVictim = async () => ({
     tenant: await client.tenants.get(victim.id),
     replies: await Promise.all(
-      ["streams", "keys", "audit", "imports", "models", `streams/${stream.stream_id}/events`].map(
+      ["streams", "keys", "audit", "imports", "models", "webhooks", `streams/${stream.stream_id}/events`].map(
         async (path) => (await call(`GET /v1/${path}`, { key: victim.key })).text,
       ),
     ),
@@ -70,11 +82,14 @@ it("no route in the OpenAPI document shows or changes a tenant's data for anothe
       })) {
         // Each call has an address of its own, so that none is answered by the limit on failed attempts.
         const headers = { "x-forwarded-for": `10.0.${++calls >> 8}.${calls & 255}` };
-        const { status, text } = await call(`${method} ${path.replace(/\{\w+\}/g, id)}`, {
-          key: credential,
-          body,
-          headers,
-        });
+        const { status, text } = await call(
+          `${method} ${path.replace("{webhook_id}", chat.webhook_id).replace(/\{\w+\}/g, id)}`,
+          {
+            key: credential,
+            body,
+            headers,
+          },
+        );
         const what = `${method} ${path} with ${who}`;
         for (const secret of [MARK, ...ids]) expect(text.includes(secret), what).toBe(false);
         if (security.length === 0) expect(status, what).toBe(200);

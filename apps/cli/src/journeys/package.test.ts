@@ -58,7 +58,7 @@ describe("the packed package, in an empty folder", () => {
     async (_, __, code) => {
       writeFileSync(join(cwd, "bot.mjs"), code);
       const bot = launch(process.execPath, ["bot.mjs"], { cwd });
-      const endsByItself = code.includes("break;");
+      const endsByItself = code.includes("break;") || !code.includes("for await");
       await until("output", () => bot.stdout || bot.child.exitCode !== null);
       expect(await (endsByItself ? bot.ended : bot.end())).toEqual({
         status: endsByItself ? 0 : null,

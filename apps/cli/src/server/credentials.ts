@@ -24,7 +24,7 @@ export async function secretsOf(settings: Settings, dataDir: DataDir): Promise<S
 
 /**
  * Creates the `local` tenant on an empty database, and keeps `credentials.json` up to date. A key is replaced only where
- * the database is this process's own: on a shared one, every new container would add another.
+ * the database is this process's own: on a shared one, every new container would add another. Gives the key that it has.
  */
 export async function writeCredentials(
   settings: Settings,
@@ -33,7 +33,7 @@ export async function writeCredentials(
   url: string,
   adminKey: string,
   at: Date,
-): Promise<void> {
+): Promise<string | undefined> {
   const author = { actor: "system", requestId: null, at };
   const { apiKey, row } = newApiKey("first key", SCOPES);
   const isFirst =
@@ -43,10 +43,7 @@ export async function writeCredentials(
   const found = savedKey === undefined ? null : await store.keys.byHash(hashKey(savedKey));
   const needsKey = !isFirst && settings.database_url === undefined && found?.key.revokedAt !== null;
   if (needsKey) await store.keys.create(LOCAL_TENANT, row, author);
-  await dataDir.write("credentials.json", {
-    version: 1,
-    url,
-    api_key: isFirst || needsKey ? apiKey : savedKey,
-    admin_key: adminKey,
-  });
+  const api_key = isFirst || needsKey ? apiKey : savedKey;
+  await dataDir.write("credentials.json", { version: 1, url, api_key, admin_key: adminKey });
+  return api_key;
 }

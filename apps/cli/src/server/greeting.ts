@@ -7,10 +7,15 @@ function forShell(text: string): string {
 }
 
 /** The start-up message. It says where the keys are, and never what they are. */
-export function greeting({ roles, demo, data_dir: dataDir }: Settings, { url, wsUrl }: Server): string {
+export function greeting({ roles, demo, data_dir: dataDir }: Settings, { url, wsUrl, signInUrl }: Server): string {
   const lines = [`Tickweave is running (${roles.join(", ")})${demo ? " on simulated data" : ""}.`];
   if (roles.includes("api"))
-    lines.push(`  API        ${url}`, `  Reference  ${url}/docs`, `  Keys       ${join(dataDir, "credentials.json")}`);
+    lines.push(
+      signInUrl ? `  Console    ${signInUrl} (signs in once)` : `  Console    ${url}/`,
+      `  API        ${url}`,
+      `  Reference  ${url}/docs`,
+      `  Keys       ${join(dataDir, "credentials.json")}`,
+    );
   else lines.push(`  Health     ${url}/health`);
   if (wsUrl) lines.push(`  Sockets    ${wsUrl}`);
   if (roles.includes("api")) {

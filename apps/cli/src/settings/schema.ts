@@ -129,6 +129,13 @@ export const settingsSchema = z.strictObject({
       predictions_kept: number(z.int().min(5000).max(1_000_000)).default(6000),
     })
     .prefault({}),
+  webhooks: z
+    .strictObject({
+      backlog: number(z.int().min(10).max(1_000_000)).default(10_000),
+      give_up_sec: number(z.number().min(1).max(2_592_000)).default(86_400),
+    })
+    .prefault({}),
+  telegram: z.strictObject({ url: web.default("https://api.telegram.org") }).prefault({}),
   x: polled("https://api.x.com", 15)
     .extend({
       max_usd_per_day: number(z.number().min(0).max(1e6)).default(5),

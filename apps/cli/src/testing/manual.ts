@@ -2,7 +2,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { installRoot } from "@tickweave/store";
 
-export const PAGES = ["README.md", ...readdirSync(join(installRoot(), "docs")).map((name) => `docs/${name}`)];
+export const PAGES = [
+  "README.md",
+  ...readdirSync(join(installRoot(), "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 
 export function textOf(file: string) {
   return readFileSync(join(installRoot(), file), "utf8");

@@ -128,6 +128,7 @@ export class World {
         capacity,
         trainingThreads: 0,
       },
+      dispatcher: { review: none, flush: none, stop: () => {} },
       predictions: { add: none },
       clock: host,
       log: this.logFor(host),

@@ -14,6 +14,7 @@ export function servicesNowhere(given: Record<string, object | undefined> = {}):
     etherscan: polled,
     coingecko: polled,
     llm: { base_url: polled.url },
+    telegram: { url: polled.url },
     egress: { allow: [] },
   };
   return Object.fromEntries(Object.entries(all).map(([name, settings]) => [name, { ...settings, ...given[name] }]));

@@ -1,0 +1,41 @@
+import { Problem, type Session, sessionSchema } from "@tickweave/spec";
+import { z } from "zod";
+import { bearerOf } from "../callers.ts";
+import type { ApiOptions } from "../context.ts";
+import type { Router, TenantCall } from "../router.ts";
+import { Sessions } from "../session.ts";
+
+const path = "/v1/session";
+
+export function sessionRoutes(router: Router, options: ApiOptions): void {
+  const sessions = new Sessions(options);
+  const sessionOf = ({ caller: { tenantId, tenantName, keyId, scopes, limits } }: TenantCall): Session => ({
+    ...{ tenant_id: tenantId, name: tenantName, key_id: keyId, scopes: [...scopes], limits },
+    simulated: options.history.isSimulated,
+  });
+
+  router.tenant("read", { method: "get", path, summary: "Get who the caller is", reply: sessionSchema }, async (call) =>
+    sessionOf(call),
+  );
+
+  router.tenant(
+    "read",
+    { method: "post", path, summary: "Sign a browser in with the calling key", reply: sessionSchema },
+    async (call) => {
+      const { c, caller } = call;
+      if (!caller.keyHash || bearerOf(c) === undefined)
+        throw new Problem("unauthorized", "Send an API key as `Authorization: Bearer <key>`.");
+      sessions.open(c, caller.keyHash);
+      return sessionOf(call);
+    },
+  );
+
+  router.tenant(
+    "read",
+    { method: "delete", path, summary: "Sign a browser out", reply: z.object({ status: z.literal("signed_out") }) },
+    async ({ c }) => {
+      sessions.close(c);
+      return { status: "signed_out" as const };
+    },
+  );
+}

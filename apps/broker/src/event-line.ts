@@ -1,0 +1,86 @@
+import type { Writable } from "node:stream";
+import type { ServerNotice } from "@tickweave/spec";
+import { eventsIn, fieldOf } from "./batch.ts";
+import { Line, type LineOwner } from "./line.ts";
+
+const RETRY_MS = 1000;
+const BLANK_LINE = Buffer.from("\n\n");
+
+/** An HTTP response that has not begun. */
+export type EventResponse = Writable & { writeHead(status: number, headers: Record<string, string>): unknown };
+
+/** All readers of a batch are given the same frames, so each is rewritten once. */
+const rewritten = new WeakMap<Buffer, Buffer>();
+
+function rewrite(frames: Buffer): Buffer {
+  const bytes =
+    rewritten.get(frames) ??
+    Buffer.concat(
+      eventsIn(frames).flatMap((event) => [
+        Buffer.from(`id: ${fieldOf(event, 0, "cursor")}\ndata: `),
+        event,
+        BLANK_LINE,
+      ]),
+    );
+  rewritten.set(frames, bytes);
+  return bytes;
+}
+
+/** A line of server-sent events. The response begins with the first notice, so a refusal can still be a plain error. */
+export class EventLine extends Line {
+  private hasBegun = false;
+
+  constructor(
+    protected override readonly socket: EventResponse,
+    private readonly headers: Record<string, string>,
+    owner: LineOwner,
+  ) {
+    super(socket, owner);
+  }
+
+  get isOpen(): boolean {
+    return !this.socket.writableEnded && !this.socket.destroyed;
+  }
+
+  /** The client never speaks. One that has stopped reading is cut off once the line is closed. */
+  get silenceLimitMs(): number {
+    return this.isOpen ? Number.POSITIVE_INFINITY : 0;
+  }
+
+  private send(chunk: Buffer | string): void {
+    if (!this.hasBegun) {
+      this.socket.writeHead(200, { ...this.headers, "content-type": "text/event-stream", "x-accel-buffering": "no" });
+      this.socket.write(`retry: ${RETRY_MS}\n\n`);
+      this.hasBegun = true;
+    }
+    this.socket.write(chunk);
+  }
+
+  write(frames: Buffer): boolean {
+    const hasRoom = this.hasRoom();
+    if (hasRoom) this.send(rewrite(frames));
+    return hasRoom;
+  }
+
+  /** `EventSource` has an `error` event of its own, so the server's is named `problem`. */
+  say(notice: ServerNotice): void {
+    const id = "cursor" in notice && notice.cursor ? `id: ${notice.cursor}\n` : "";
+    if (this.hasRoom())
+      this.send(
+        `event: ${notice.type === "error" ? "problem" : notice.type}\n${id}data: ${JSON.stringify(notice)}\n\n`,
+      );
+  }
+
+  ping(): void {
+    if (this.hasBegun) this.send(":\n\n");
+  }
+
+  terminate(): void {
+    this.socket.destroy();
+  }
+
+  protected end(_: number, reason: string): void {
+    this.send(`: ${reason.replace(/[^ -~]/g, "?")}\n\n`);
+    this.socket.end();
+  }
+}

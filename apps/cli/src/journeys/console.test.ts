@@ -1,0 +1,224 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Tickweave } from "@tickweave/sdk";
+import {
+  freePort,
+  launch,
+  pythonWith,
+  ReceiverDouble,
+  type Served,
+  scratchFolder,
+  serve,
+  until,
+} from "@tickweave/testkit";
+import axe from "axe-core";
+import type { Browser, Page } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { launchChromium, needsChromium } from "../testing/browser.ts";
+import { seedDataDir } from "../testing/data-dir.ts";
+import { ON_EACH_TRADE } from "../testing/stack.ts";
+
+const MARKUP = '<img src=x onerror="alert(1)"><b>bold</b>';
+
+describe("the console, in Chromium", () => {
+  const isThere = needsChromium();
+  const cwd = scratchFolder();
+  const complaints = [];
+  let [browser, page, server, client]: [Browser?, Page?, Served?, Tickweave?] = [];
+  let [ports, apiKey] = [[], ""];
+  const start = () =>
+    serve(["--demo", "--data-dir", ".", "--port", ports[0], "--ws-port", ports[1]], {
+      cwd,
+      env: { TICKWEAVE_EGRESS_ALLOW: "127.0.0.1" },
+    });
+  const press = (name, scope = page) => scope.getByRole("button", { name, exact: true }).first().click();
+  const see = (text) => page.getByText(text, { exact: true }).first().waitFor();
+  const go = (path) => page.goto(`${server.url}/#/${path}`);
+
+  async function expectAccessible() {
+    await page.evaluate(axe.source);
+    for (const [colorScheme, width] of [
+      ["dark", 390],
+      ["light", 1280],
+    ]) {
+      await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize({ width, height: 900 })]);
+      await page.locator(`html[data-theme=${colorScheme}]`).waitFor();
+      await until("the page to fit", () => page.evaluate("document.documentElement.scrollWidth <= innerWidth"));
+      const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'], preload: false })");
+      const serious = violations.filter(({ impact }) => /serious|critical/.test(impact));
+      expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)).toEqual([]);
+    }
+  }
+
+  async function expectChartToMove() {
+    const picture = () =>
+      page
+        .locator(".chart canvas")
+        .first()
+        .evaluate((canvas) => canvas.toDataURL());
+    const close = () => page.locator(".chart").first().getAttribute("aria-label");
+    await see("Live");
+    const before = [await picture(), await close()];
+    await until("the chart to move", async () => (await picture()) !== before[0] && (await close()) !== before[1]);
+  }
+
+  beforeAll(async () => {
+    if (!isThere) return;
+    await seedDataDir(cwd);
+    ports = [await freePort(), await freePort()].map(String);
+    [browser, server] = await Promise.all([launchChromium(), start()]);
+    apiKey = JSON.parse(readFileSync(join(cwd, "credentials.json"), "utf8")).api_key;
+    client = new Tickweave({ url: server.url, apiKey });
+    page = await browser.newPage();
+    page.setDefaultTimeout(60_000);
+    page.on("pageerror", (error) => complaints.push(error.message)).on("dialog", () => complaints.push("a dialog"));
+    page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && complaints.push(message.text()));
+    page.on(
+      "request",
+      (request) =>
+        (request.url().includes(apiKey) || !request.url().startsWith(server.url)) && complaints.push(request.url()),
+    );
+  });
+  afterAll(() => Promise.all([browser?.close(), server?.end()]));
+
+  it("signs in by the printed link once, and then by a key that no script can read", async () => {
+    const [link] = /http\S+#sign-in=\w+/.exec(server.stderr);
+    await page.goto(link);
+    await see("What do you want to stream?");
+    expect(page.url()).toBe(`${server.url}/`);
+    await press("Sign out");
+    await see("Sign in to Tickweave");
+    await page.goto(link);
+    await page.getByText("That link was used already").waitFor();
+    await expectAccessible();
+    for (const key of ["tw_wrong", apiKey]) {
+      await page.getByLabel("API key").fill(key);
+      await page.keyboard.press("Enter");
+      await page.getByText(key === apiKey ? "You have no streams" : "That key is not known").waitFor();
+    }
+    expect(await page.evaluate("JSON.stringify([localStorage, sessionStorage, document.cookie])")).toBe('[{},{},""]');
+    const [{ name, value }] = await page.context().cookies();
+    const statusFrom = async (headers) =>
+      (await fetch(`${server.url}/v1/streams`, { headers: { cookie: `${name}=${value}`, ...headers } })).status;
+    expect(
+      await Promise.all([{}, { "sec-fetch-site": "same-site" }, { origin: "http://127.0.0.1:1" }].map(statusFrom)),
+    ).toEqual([200, 401, 401]);
+  });
+
+  it("makes a stream from a sentence by keyboard, and the chart moves, also after the server restarts", async () => {
+    await page.keyboard.type("ETH every second with RSI, tweets, the order book, a signal and a model score");
+    await page.keyboard.press("Enter");
+    await page.getByText(/Understood\..*ETH\/USDT/).waitFor();
+    await see("Simulated data");
+    await expectChartToMove();
+    await expectAccessible();
+    await server.end();
+    await see("Reconnecting…");
+    server = await start();
+    await expectChartToMove();
+  });
+
+  it("gives code that runs", async () => {
+    for (const [language, program] of [
+      ["curl", "bash"],
+      ["Python", pythonWith("json")],
+    ]) {
+      await press(language);
+      const code = await page.getByLabel(`${language} code`).innerText();
+      const running = launch(program, ["-c", program === "bash" ? `exec ${code}` : code], {
+        env: { TICKWEAVE_API_KEY: apiKey },
+      });
+      await until(language, () => /\d{4}-\d\d-\d\dT/.test(running.stdout)).finally(() => running.end());
+    }
+  });
+
+  it("shows a stream's panels, and changes its alerts, thresholds and spec", async () => {
+    await page.getByText("Open its page").click();
+    for (const name of [/order book, by time/, /price cycles/]) await page.getByRole("img", { name }).waitFor();
+    await Promise.all([see("chance of a rise"), page.getByRole("heading", { name: /^Plan/ }).waitFor()]);
+    const specWhen = (check) => until("the spec", async () => check((await client.streams.list())[0].spec));
+    await page.getByLabel("Alert name").fill("Low");
+    await page.getByLabel("Fires when").fill("indicators.rsl < 30");
+    await press("Add alert");
+    await page.getByText('Did you mean "rsi"').waitFor();
+    await page.getByLabel("Fires when").fill('indicators.rsi < 30 && symbol != "a > 1"');
+    await press("Add alert");
+    await page.getByLabel("Low: rsi <").fill("25.5");
+    await page.getByLabel("Signal: watch").fill("12");
+    await press("Save thresholds");
+    await specWhen(
+      ({ alerts, signal }) =>
+        alerts[0].when === 'indicators.rsi < 25.5 && symbol != "a > 1"' && signal.thresholds.watch === 12,
+    );
+    await expectAccessible();
+    const editor = page.getByLabel("The spec as JSON");
+    await editor.fill(JSON.stringify({ ...JSON.parse(await editor.inputValue()), name: "Renamed" }));
+    await press("Save spec");
+    await see("Renamed");
+    await press("Restart");
+    await press("Delete");
+    await press("Delete it and its events?");
+    await page.getByText("You have no streams").waitFor();
+  });
+
+  it("shows markup in a name or a post as text, and charts custom figures", async () => {
+    const stream = await client.streams.create({ ...ON_EACH_TRADE, name: MARKUP, replay_sec: 600 });
+    await client.streams.ingest(stream, [
+      { kind: "post", text: `post ${MARKUP}` },
+      { kind: "custom", data: { equity: 10 } },
+      { kind: "trade", price: 1, amount: 1 },
+    ]);
+    await page.getByRole("link", { name: MARKUP }).click();
+    await Promise.all([
+      page.getByRole("heading", { name: MARKUP }).waitFor(),
+      see(`post ${MARKUP}`),
+      page.getByRole("img", { name: "equity over time" }).waitFor(),
+    ]);
+    expect(await page.locator("main img, main b").count()).toBe(0);
+  });
+
+  it("adds a webhook and shows its log", async () => {
+    const receiver = await new ReceiverDouble().start();
+    onTestFinished(() => receiver.stop());
+    await go("webhooks");
+    await page.getByLabel("Address").fill(receiver.url);
+    await press("Add webhook");
+    await page.getByText(/^whsec_/).waitFor();
+    await client.streams.ingest((await client.streams.list())[0], [{ kind: "trade", price: 2, amount: 1 }]);
+    await press("Send again");
+    await until("the second delivery", () => receiver.taken.length === 2);
+    await expectAccessible();
+  });
+
+  it("trains, promotes and rolls back a model", async () => {
+    await go("models");
+    await page.getByLabel("Windows").fill("600");
+    await press("Train");
+    await see("done");
+    await expectAccessible();
+    await page.getByRole("link", { name: /^gbt on/ }).click();
+    await press("Train again");
+    const inUse = (version) => page.getByRole("row", { name: new RegExp(`^${version} .*in use`) }).waitFor();
+    await press("Promote");
+    await inUse(2);
+    await press("Roll back");
+    await inUse(1);
+    await expectAccessible();
+  });
+
+  it("shows usage, manages keys, and signs out when its own is revoked", async () => {
+    await go("usage");
+    await see("Plan limits");
+    await expectAccessible();
+    await go("keys");
+    await page.getByLabel("Name").fill("bot");
+    await press("Create key");
+    const made = await page.getByText(/^tw_\w{64}$/).innerText();
+    expect((await new Tickweave({ url: server.url, apiKey: made }).account.session()).scopes).toEqual(["read"]);
+    await expectAccessible();
+    await press("Revoke", page.getByRole("row", { name: /signed in/ }));
+    await press("Revoke it now?");
+    await see("Sign in to Tickweave");
+    expect(complaints).toEqual([]);
+  });
+});

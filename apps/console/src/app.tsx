@@ -1,0 +1,34 @@
+import { QueryCache, QueryClient, QueryClientProvider } from "@tanstack/react-query";
+import { Tickweave } from "@tickweave/sdk";
+import { TickweaveProvider } from "@tickweave/sdk/react";
+import { StrictMode } from "react";
+import { createRoot } from "react-dom/client";
+import { Gate } from "./frame/gate.tsx";
+import { signInByLink } from "./frame/sign-in.tsx";
+import "./styles/base.css";
+import "./styles/layout.css";
+import "./styles/parts.css";
+
+const cache: QueryClient = new QueryClient({
+  // The SDK has tried again already. A browser that thinks itself offline can still reach a local server.
+  defaultOptions: { queries: { retry: false, networkMode: "always" }, mutations: { networkMode: "always" } },
+  queryCache: new QueryCache({
+    onError(error, { queryKey }): void {
+      if (Object(error).status === 401 && queryKey[0] !== "session")
+        void cache.invalidateQueries({ queryKey: ["session"] });
+    },
+  }),
+});
+
+const linkFault = await signInByLink();
+addEventListener("hashchange", () => location.hash.startsWith("#sign-in=") && location.reload());
+
+createRoot(document.getElementById("root") ?? document.body).render(
+  <StrictMode>
+    <QueryClientProvider client={cache}>
+      <TickweaveProvider client={new Tickweave()}>
+        <Gate linkFault={linkFault} />
+      </TickweaveProvider>
+    </QueryClientProvider>
+  </StrictMode>,
+);

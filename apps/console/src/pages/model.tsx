@@ -1,0 +1,134 @@
+import type { ModelInfo } from "@tickweave/sdk";
+import type { ReactElement } from "react";
+import { useRead } from "../data.ts";
+import { amount, percent, signed, when } from "../format.ts";
+import { Action, Copy } from "../parts/controls.tsx";
+import { Badge, Card, Empty, Figures, Loaded, PageHead, Table } from "../parts/surfaces.tsx";
+import { bestBaselineOf, nameOf, type Report, TrainingState } from "./models.tsx";
+
+function ReportCard({
+  title,
+  report,
+  empty,
+}: {
+  title: string;
+  report: Report | null | undefined;
+  empty: string;
+}): ReactElement {
+  if (!report)
+    return (
+      <Card title={title}>
+        <Empty>{empty}</Empty>
+      </Card>
+    );
+  return (
+    <Card title={title}>
+      <Figures
+        items={{
+          ...{
+            Accuracy: percent(report.accuracy),
+            "95% interval": report.accuracy_interval.map((each) => percent(each, 0)).join(" to "),
+          },
+          ...{
+            "Best baseline": percent(bestBaselineOf(report)),
+            "Calibration error": report.calibration.error.toFixed(3),
+            Windows: amount(report.samples),
+          },
+        }}
+      />
+      <p>{report.verdict}</p>
+    </Card>
+  );
+}
+
+function Versions({ model }: { model: ModelInfo }): ReactElement {
+  if (model.versions.length === 0) return <Empty>It has no version yet.</Empty>;
+  return (
+    <Table
+      label="Versions, best first"
+      rows={model.versions}
+      keyOf={({ version }) => version}
+      columns={{
+        Version: ({ version, simulated }) => (
+          <span className="row">
+            {version} {simulated && <Badge tone="warn">simulated</Badge>}
+          </span>
+        ),
+        "Trained to": ({ trained_to }) => when(trained_to),
+        Skill: ({ report }) => signed(report.skill, 4),
+        Accuracy: ({ report }) => percent(report.accuracy),
+        F1: ({ report }) => report.f1.toFixed(3),
+        "Log loss": ({ report }) => report.log_loss?.toFixed(4),
+        Brier: ({ report }) => report.brier.toFixed(4),
+        "On unseen data": ({ comparison }) =>
+          comparison ? `${comparison.is_better ? "beat" : "lost to"} ${comparison.against}` : "–",
+        Use: ({ version }) =>
+          version === model.version ? (
+            <Badge tone="up">in use</Badge>
+          ) : (
+            <Action act={({ models }) => models.promote(model, { version })}>Promote</Action>
+          ),
+      }}
+    />
+  );
+}
+
+export function ModelPage({ id }: { id: string }): ReactElement {
+  const query = useRead(["model", id], ({ models }) => models.get(id), 1500);
+  const record = useRead(["model", id, "record"], ({ models }) => models.record(id), 10_000);
+  const use = `{ "model_id": "${id}" }`;
+  return (
+    <Loaded query={query}>
+      {(model) => (
+        <>
+          <PageHead
+            title={nameOf(model)}
+            about={
+              <>
+                A spec names it as <code>{use}</code>
+              </>
+            }
+          >
+            <Copy text={use} />
+            {/queued|running/.test(model.training.state) ? (
+              <Action key="cancel" act={({ models }) => models.cancel(id)}>
+                Cancel training
+              </Action>
+            ) : (
+              <Action key="train" act={({ models }) => models.train(id)}>
+                Train again
+              </Action>
+            )}
+            {model.versions.length > 1 && <Action act={({ models }) => models.rollback(id)}>Roll back</Action>}
+            <Action
+              confirm="Delete it?"
+              act={({ models }) => models.delete(id).then(() => location.assign("#/models"))}
+            >
+              Delete
+            </Action>
+          </PageHead>
+          <Card title="Versions" aside={<TrainingState training={model.training} />}>
+            {model.training.detail && (
+              <p className="muted" role="status">
+                {model.training.detail}
+              </p>
+            )}
+            <Versions model={model} />
+          </Card>
+          <div className="pair">
+            <ReportCard
+              title="Walk-forward record"
+              report={model.versions.find(({ version }) => version === model.version)?.report}
+              empty="It is not trained yet."
+            />
+            <ReportCard
+              title="Live record"
+              report={record.data?.report}
+              empty="No stream has graded a prediction of it yet."
+            />
+          </div>
+        </>
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,79 @@
+import type { ModelScore } from "@tickweave/sdk";
+import type { ReactElement } from "react";
+import { useRead } from "../data.ts";
+import { amount, percent, price, signed, toneOf } from "../format.ts";
+import { Badge, Card, Empty, Figures } from "../parts/surfaces.tsx";
+
+function detailsOf({ forecast = [], horizons = [], p_high, p_low, pivot, score }: ModelScore): [string, string][] {
+  const rows: ([string, string] | false | undefined)[] = [
+    ...forecast.map(({ horizon, lower, upper }): [string, string] => [
+      `Band in ${horizon}`,
+      `${price(lower)} to ${price(upper)}`,
+    ]),
+    ...horizons.map((each): [string, string] => [
+      `In ${each.horizon}`,
+      `${each.direction}, ${percent(Math.max(each.p_up, each.p_down, each.p_sideways), 0)}`,
+    ]),
+    p_high !== undefined && ["Passes high, low", `${percent(p_high, 0)}, ${percent(p_low, 0)}`],
+    pivot && ["Next pivot", `${price(pivot.price)} in ${Math.round(pivot.bars)}`],
+    score !== undefined && ["Score", signed(score)],
+  ];
+  return rows.filter((row) => Array.isArray(row));
+}
+
+export function ModelCard({
+  streamId,
+  symbol,
+  name,
+  modelId,
+  score,
+}: {
+  streamId: string;
+  symbol: string;
+  name: string;
+  modelId: string | undefined;
+  score: ModelScore | undefined;
+}): ReactElement {
+  const { data: record } = useRead(
+    ["record", streamId, name, symbol],
+    ({ streams }) => streams.record(streamId, { model: name, symbol }),
+    10_000,
+  );
+  const aside = modelId ? (
+    <a href={`#/models/${modelId}`}>{score?.version ? `Version ${score.version}` : "Training"}</a>
+  ) : undefined;
+  if (!score?.ready)
+    return (
+      <Card title={`Model ${name}`} aside={aside}>
+        <Empty>{score?.reason ?? "It is warming up."}</Empty>
+      </Card>
+    );
+  return (
+    <Card title={`Model ${name}`} aside={aside}>
+      <div className="row quote">
+        <strong className={toneOf(score.p_up - 0.5)}>{percent(score.p_up)}</strong>
+        <span className="muted">chance of a rise</span>
+        {score.in_sample && <Badge tone="warn">In sample</Badge>}
+      </div>
+      <div className="odds">
+        <i style={{ width: `${100 * score.p_up}%` }} />
+      </div>
+      <Figures
+        items={{
+          Position: signed(score.position),
+          "Live accuracy": percent(score.accuracy),
+          Graded: amount(score.samples),
+        }}
+      />
+      <ul className="lines">
+        {detailsOf(score).map(([label, value]) => (
+          <li key={label}>
+            <span className="muted">{label}</span>
+            {value}
+          </li>
+        ))}
+      </ul>
+      <p className="muted small">{record?.report?.verdict ?? "It has no live record yet."}</p>
+    </Card>
+  );
+}

@@ -1,0 +1,2 @@
+export { Dispatcher } from "./dispatcher.ts";
+export { newSigningSecret, sealContextOf } from "./signing.ts";

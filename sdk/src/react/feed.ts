@@ -1,0 +1,102 @@
+import type { QueryClient } from "@tanstack/react-query";
+import type { Tickweave } from "../client.ts";
+import type { SubscribeOptions } from "../live/subscription.ts";
+import type { WindowEvent } from "../wire.ts";
+
+/** The events of this long cause one render. */
+const BATCH_MS = 50;
+
+export interface Connection {
+  /** `closed` is final: the stream was deleted, or may no longer be read. */
+  readonly state: "connecting" | "live" | "reconnecting" | "closed";
+  /** Why it is reconnecting or closed. */
+  readonly error: Error | null;
+  /** How often events were lost. */
+  readonly gaps: number;
+}
+
+export const CONNECTING: Connection = { state: "connecting", error: null, gaps: 0 };
+
+export interface FeedOptions extends Pick<SubscribeOptions, "from" | "throttleMs" | "getToken" | "transport"> {
+  /** The latest events to hold. Default 500. */
+  readonly limit?: number;
+}
+
+/** Where a stream's events and its connection are in the query cache. */
+export function streamKey(streamId: string, part: "events" | "connection"): readonly string[] {
+  return ["tickweave", "stream", streamId, part];
+}
+
+/** One subscription, for all the components that show its stream. */
+class Feed {
+  users = 0;
+  limit = 0;
+  readonly halt = new AbortController();
+  private arrived: WindowEvent[] = [];
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly cache: QueryClient,
+    private readonly streamId: string,
+  ) {}
+
+  async run(client: Tickweave, options: FeedOptions): Promise<void> {
+    const { signal } = this.halt;
+    this.cache.setQueryData(streamKey(this.streamId, "events"), []);
+    this.tell(() => CONNECTING);
+    try {
+      const events = client.subscribe(this.streamId, {
+        ...{ ...options, signal },
+        onConnect: () => this.tell(() => ({ state: "live", error: null })),
+        onReconnect: (error) => this.tell(() => ({ state: "reconnecting", error })),
+        onGap: () => this.tell(({ gaps }) => ({ gaps: gaps + 1 })),
+      });
+      for await (const event of events) {
+        // A hidden tab's timers may run once a minute.
+        if (this.arrived.push(event) > 2 * this.limit) this.arrived = this.arrived.slice(-this.limit);
+        this.timer ??= setTimeout(() => this.flush(), BATCH_MS);
+      }
+    } catch (error) {
+      this.tell(() => ({ state: "closed", error: error instanceof Error ? error : new Error(String(error)) }));
+    }
+  }
+
+  private tell(change: (before: Connection) => Partial<Connection>): void {
+    if (this.halt.signal.aborted) return;
+    this.cache.setQueryData<Connection>(streamKey(this.streamId, "connection"), (before = CONNECTING) => ({
+      ...before,
+      ...change(before),
+    }));
+  }
+
+  private flush(): void {
+    const arrived = this.arrived.splice(0);
+    this.timer = undefined;
+    if (this.halt.signal.aborted) return;
+    this.cache.setQueryData<WindowEvent[]>(streamKey(this.streamId, "events"), (held = []) =>
+      [...held, ...arrived].slice(-this.limit),
+    );
+  }
+}
+
+const feeds = new WeakMap<QueryClient, WeakMap<Tickweave, Map<string, Feed>>>();
+
+/** Keeps a stream flowing into the cache until the function that it gives is called. The first holder's options count. */
+export function holdFeed(client: Tickweave, cache: QueryClient, streamId: string, options: FeedOptions): () => void {
+  const byClient = feeds.get(cache) ?? new WeakMap<Tickweave, Map<string, Feed>>();
+  const open = byClient.get(client) ?? new Map<string, Feed>();
+  feeds.set(cache, byClient.set(client, open));
+  const feed = open.get(streamId) ?? new Feed(cache, streamId);
+  feed.users += 1;
+  feed.limit = Math.max(feed.limit, options.limit ?? 500);
+  if (!open.has(streamId)) void feed.run(client, options);
+  open.set(streamId, feed);
+  return () => {
+    // StrictMode lets go and takes hold again at once, which must not cost a connection.
+    setTimeout(() => {
+      if (--feed.users > 0) return;
+      feed.halt.abort();
+      open.delete(streamId);
+    });
+  };
+}
