@@ -1,5 +1,6 @@
 import type { RequestListener } from "node:http";
 import { getRequestListener } from "@hono/node-server";
+import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import type { ApiOptions } from "./context.ts";
 import { newApp } from "./envelope.ts";
 import { Router } from "./router.ts";
@@ -60,7 +61,11 @@ export function createApi(options: ApiOptions): RequestListener {
   const desk = new StreamDesk(options);
   for (const addRoutes of ROUTES) addRoutes(router, options, desk);
   referenceRoutes(router, options, app);
-  return getRequestListener(app.fetch);
+  return getRequestListener(async (request, env) => {
+    const response = await app.fetch(request, env);
+    // The broker writes server-sent events straight to Node's response.
+    return env.outgoing.headersSent ? RESPONSE_ALREADY_SENT : response;
+  });
 }
 
 /** `/health`, `/ready` and `/metrics` alone, for a process without the API role. */

@@ -1,4 +1,3 @@
-import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
 import type { Router } from "../router.ts";
@@ -37,8 +36,7 @@ export function sseRoutes(router: Router, { broker, settings }: ApiOptions, desk
         token,
         cursor,
       });
-      c.res = undefined;
-      return RESPONSE_ALREADY_SENT;
+      return "";
     },
   );
 }

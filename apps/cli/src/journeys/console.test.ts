@@ -70,7 +70,7 @@ describe("the console, in Chromium", () => {
     apiKey = JSON.parse(readFileSync(join(cwd, "credentials.json"), "utf8")).api_key;
     client = new Tickweave({ url: server.url, apiKey });
     page = await browser.newPage();
-    page.setDefaultTimeout(60_000);
+    page.setDefaultTimeout(40_000);
     page.on("pageerror", (error) => complaints.push(error.message)).on("dialog", () => complaints.push("a dialog"));
     page.on("console", (message) => /Content.Security.Policy/.test(message.text()) && complaints.push(message.text()));
     page.on(
@@ -141,14 +141,14 @@ describe("the console, in Chromium", () => {
     await page.getByLabel("Fires when").fill("indicators.rsl < 30");
     await press("Add alert");
     await page.getByText('Did you mean "rsi"').waitFor();
-    await page.getByLabel("Fires when").fill('indicators.rsi < 30 && symbol != "a > 1"');
+    await page.getByLabel("Fires when").fill('indicators.rsi < 30 && ts != "a > 1"');
     await press("Add alert");
     await page.getByLabel("Low: rsi <").fill("25.5");
     await page.getByLabel("Signal: watch").fill("12");
     await press("Save thresholds");
     await specWhen(
       ({ alerts, signal }) =>
-        alerts[0].when === 'indicators.rsi < 25.5 && symbol != "a > 1"' && signal.thresholds.watch === 12,
+        alerts[0].when === 'indicators.rsi < 25.5 && ts != "a > 1"' && signal.thresholds.watch === 12,
     );
     await expectAccessible();
     const editor = page.getByLabel("The spec as JSON");

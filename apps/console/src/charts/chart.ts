@@ -49,7 +49,7 @@ export function newChart(container: HTMLElement, theme: Theme): IChartApi {
     },
     localization: { locale: "en-US" },
     grid: { vertLines: { color: grid }, horzLines: { color: grid } },
-    rightPriceScale: { borderVisible: false },
+    rightPriceScale: { borderVisible: false, entireTextOnly: true },
     timeScale: { borderVisible: false, timeVisible: true, rightOffset: 3, barSpacing: 8 },
     handleScroll: { vertTouchDrag: false, mouseWheel: false },
   });

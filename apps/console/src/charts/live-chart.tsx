@@ -119,7 +119,10 @@ export function LiveChart({
             return (
               <button key={each} type="button" aria-pressed={at >= 0} onClick={toggle}>
                 <i style={{ background: at < 0 ? undefined : colourAt(theme, at) }} /> {each}{" "}
-                {at >= 0 && amount(valueIn(last, each, parts.includes("middle") ? "middle" : (parts[0] ?? "")))}
+                {at >= 0 &&
+                  (plots[at]?.pane ? amount : price)(
+                    valueIn(last, each, parts.includes("middle") ? "middle" : (parts[0] ?? "")),
+                  )}
               </button>
             );
           })}

@@ -27,7 +27,7 @@ function ReportCard({
         items={{
           ...{
             Accuracy: percent(report.accuracy),
-            "95% interval": report.accuracy_interval.map((each) => percent(each, 0)).join(" to "),
+            "95% interval": report.accuracy_interval.map((each) => percent(each, 0)).join("–"),
           },
           ...{
             "Best baseline": percent(bestBaselineOf(report)),
@@ -89,7 +89,7 @@ export function ModelPage({ id }: { id: string }): ReactElement {
               </>
             }
           >
-            <Copy text={use} />
+            <Copy text={use} label="Copy for a spec" />
             {/queued|running/.test(model.training.state) ? (
               <Action key="cancel" act={({ models }) => models.cancel(id)}>
                 Cancel training

@@ -66,7 +66,7 @@ export function Models(): ReactElement {
           <Field label="Symbol" name="symbol" defaultValue="BTC/USDT" required />
           <Choice label="Interval" name="interval" options={["1m", "5m", "15m", "1h", "4h", "1d"]} defaultValue="1h" />
           <Field label="Windows" name="bars" type="number" min={500} defaultValue={5000} required />
-          <Field label="Exchange" name="exchange" placeholder="The server's" />
+          <Field label="Exchange" name="exchange" placeholder="Default" />
         </Form>
       </Card>
       <Card title="Your models">

@@ -7,10 +7,10 @@ import { Card, Empty, Figures, Loaded, PageHead, Table } from "../parts/surfaces
 type Day = Usage["days"][number];
 
 const MEASURES: Readonly<Record<string, (day: Day) => number>> = {
-  "Stream hours": ({ stream_seconds }) => stream_seconds / 3600,
+  "Stream hours": ({ stream_seconds }) => Math.round(stream_seconds / 36) / 100,
   Events: ({ events }) => events,
   Deliveries: ({ deliveries }) => deliveries,
-  Megabytes: ({ bytes }) => bytes / 1e6,
+  Megabytes: ({ bytes }) => Math.round(bytes / 1e4) / 100,
   "Language tokens": ({ llm_tokens }) => llm_tokens,
 };
 

@@ -34,7 +34,7 @@ export function SignalPanel({ report }: { report: WindowEvent["signal"] }): Reac
         Plan <Badge tone={plan.tradeable ? "up" : "plain"}>{plan.status}</Badge>
       </h3>
       <p className="muted">{plan.status_reason}</p>
-      {plan.side && (
+      {plan.entry_type && (
         <Figures
           items={{
             [`${plan.side} at ${plan.entry_type}`]: price(plan.entry_price),

@@ -133,14 +133,14 @@ export function Switch<Name extends string>({
   );
 }
 
-export function Copy({ text }: { text: string }): ReactElement {
-  const [said, say] = useState("Copy");
+export function Copy({ text, label = "Copy" }: { text: string; label?: string }): ReactElement {
+  const [said, say] = useState(label);
   // A page over plain http has no clipboard.
   const copy = async (): Promise<void> => navigator.clipboard.writeText(text);
   return (
     <button
       type="button"
-      onBlur={() => say("Copy")}
+      onBlur={() => say(label)}
       onClick={() =>
         copy().then(
           () => say("Copied"),
