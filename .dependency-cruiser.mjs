@@ -1,17 +1,18 @@
 /** Top to bottom. A folder may import from the rows below its own. */
 const LAYERS = [
   ["apps/cli"],
-  ["apps/api", "apps/worker", "apps/broker", "apps/agent", "apps/console", "apps/bench"],
+  ["apps/api", "apps/worker", "apps/broker", "apps/agent", "apps/bot", "apps/console", "apps/bench"],
   ["sdk"],
   ["packages/history", "packages/language", "packages/auth", "packages/delivery"],
   ["packages/sources", "packages/log", "packages/store"],
+  ["packages/strategy"],
   ["packages/engine"],
   ["packages/models"],
   ["packages/analytics"],
   ["packages/spec", "packages/clock"],
 ];
 const TESTS = "\\.test\\.ts$|/testing/";
-const PURE = "^packages/(engine|models|analytics|spec)/";
+const PURE = "^packages/(strategy|engine|models|analytics|spec)/";
 
 const downwards = LAYERS.flatMap((row, index) =>
   row.map((folder) => {

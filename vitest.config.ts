@@ -19,13 +19,18 @@ export default defineConfig({
   resolve: { alias: { "@tickweave/sdk": fileURLToPath(new URL("sdk/src/index.ts", import.meta.url)) } },
   test: {
     projects: [
-      { extends: true, test: { name: "parts", include: ["{apps,packages}/*/src/**/*.test.ts"], exclude: ALONE } },
+      // Sharing their modules saves each file a second or two.
+      {
+        extends: true,
+        test: { name: "parts", include: ["{apps,packages}/*/src/**/*.test.ts"], exclude: ALONE, isolate: false },
+      },
       { extends: true, test: { name: "fleet", include: ALONE, maxWorkers: 1, sequence: { groupOrder: 1 } } },
     ],
     reporters: process.env.CI ? ["verbose", noSkips] : ["verbose"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    maxConcurrency: 2,
     server: { deps: { external: [/node_modules\/ccxt\//] } },
   },
 });

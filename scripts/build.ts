@@ -28,6 +28,7 @@ await Promise.all([
     outdir: "dist",
     entryPoints: {
       tickweave: "apps/cli/src/main.ts",
+      "lab-thread": "apps/cli/src/strategy/lab-thread.ts",
       "training-thread": "apps/worker/src/models/thread.ts",
       "pglite-thread": "packages/store/src/pglite/thread.ts",
     },

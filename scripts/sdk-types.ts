@@ -14,6 +14,7 @@ const SENT = {
   NewModel: spec.newModelSchema,
   NewTelegram: spec.newTelegramSchema,
   NewWebhook: spec.newWebhookSchema,
+  StrategyFile: spec.strategySchema,
   NewKey: spec.newKeySchema,
   NewTenant: spec.newTenantSchema,
   TenantChange: spec.tenantChangeSchema,

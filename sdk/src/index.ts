@@ -18,6 +18,7 @@ export type { ScalogramQuery, SignalQuery } from "./resources/analytics.ts";
 export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
 export type { ModelRef, PredictionQuery, RecordQuery } from "./resources/models.ts";
 export type { WebhookRef } from "./resources/webhooks.ts";
+export type { Rule, Strategy } from "./strategy.ts";
 export type { RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
 export type {
   AuditEntry,

@@ -34,6 +34,7 @@ export type {
   ServerNotice,
   Session,
   SignalReply,
+  StrategyFile,
   StreamDetail,
   StreamMetrics,
   StreamSpecInput,

@@ -9,7 +9,7 @@ describe("at a tiny size, every event arrives in the case", () => {
   needsRedis();
   needsPostgres();
 
-  it.for(Object.keys(CASES))("%s", async (name, { skip }) => {
+  it.concurrent.for(Object.keys(CASES))("%s", async (name, { skip }) => {
     const results = await runRounds(CASES[name], 1, true, () => {});
     for (const [subject, rounds] of results) {
       skip(typeof rounds === "string", `${subject} is missing: ${rounds}`);

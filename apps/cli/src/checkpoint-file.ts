@@ -22,10 +22,11 @@ export async function readCheckpoint(file: string): Promise<ModelCheckpoint> {
 export async function withCheckpoints(
   given: StreamSpec,
   specFile: string,
+  hasServer = false,
 ): Promise<{ spec: StreamSpec; checkpoints: Map<string, ModelCheckpoint> }> {
   const checkpoints = new Map<string, ModelCheckpoint>();
   for (const [name, { file, model_id }] of Object.entries(given.models)) {
-    if (model_id)
+    if (model_id && !hasServer)
       throw new Problem(
         "invalid_spec",
         `models.${name}: A \`model_id\` needs a server. Save it with \`tickweave models export\`, and give that as \`file\`.`,

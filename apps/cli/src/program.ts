@@ -1,11 +1,14 @@
 import { Command } from "commander";
 import { addBackfill } from "./commands/backfill.ts";
+import { addBacktest } from "./commands/backtest.ts";
+import { addBot } from "./commands/bot.ts";
 import { addExport } from "./commands/export.ts";
 import { addImport } from "./commands/import.ts";
 import { addKeys } from "./commands/keys.ts";
 import { addListen } from "./commands/listen.ts";
 import { addMcp } from "./commands/mcp.ts";
 import { addModels } from "./commands/models.ts";
+import { addOptimize } from "./commands/optimize.ts";
 import { addRun } from "./commands/run.ts";
 import { addServe } from "./commands/serve.ts";
 import { addSignal } from "./commands/signal.ts";
@@ -32,6 +35,9 @@ export function newProgram(): Command {
     addBackfill,
     addImport,
     addExport,
+    addBacktest,
+    addOptimize,
+    addBot,
     addMcp,
     addStreams,
     addTenants,

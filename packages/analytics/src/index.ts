@@ -5,4 +5,5 @@ export { isFull, meanOf, newRing, pushValue, type Ring, zScoreOf } from "./ring.
 export { sentimentOf } from "./sentiment/score.ts";
 export { type Readings, signalLayers } from "./signal/layers.ts";
 export { signalOf } from "./signal/report.ts";
+export { roundDown } from "./signal/size.ts";
 export { scalogramOf } from "./wavelet/scalogram.ts";

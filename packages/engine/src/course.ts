@@ -1,5 +1,6 @@
 import { Course, type Fitted, type Progress, type Sample, type Served, TooFewBars } from "@tickweave/models";
 import {
+  DEFAULT_TRAINING_BARS,
   definitionOf,
   inScoringOrder,
   type ModelSpec,
@@ -28,7 +29,7 @@ export interface Tapes {
 }
 
 /** A spec that gives the windows that a recipe is trained on, and works nothing out. */
-export function bareSpecOf({ symbols, bars, interval }: Recipe): StreamSpec {
+export function bareSpecOf({ symbols, bars, interval }: Pick<Recipe, "symbols" | "bars" | "interval">): StreamSpec {
   return parseSpec({ symbols, bars, interval });
 }
 
@@ -53,18 +54,13 @@ function samplesOf(
   const models: Record<string, ModelSpec> = { ...recipe.models, [PUPIL]: recipe.model };
   const spec = { ...bareSpecOf(recipe), fill, indicators, signal, models };
   const samples: Sample[] = [];
-  const pipeline = new Pipeline(spec, {
-    served: (name, endMs) => unseen(folds.get(name), endMs),
+  const host: ModelHost = {
+    ...unseenHost(folds),
     stepped: (name, symbol, sample) => name === PUPIL && symbol === symbols[0] && samples.push(sample),
-  });
+  };
   let lacking = definitionOf(recipe.model).features.filter(({ field }) => field);
-  for (let from = 0, to = 0; from < events.length; from = to) {
-    to = from + EVENTS_IN_A_PASS;
-    while (to < events.length && events[to]?.ts === events[to - 1]?.ts) to++;
-    const windows = windowsOf(spec, events.slice(from, to));
-    pipeline.enrich(windows);
-    lacking = lacking.filter(({ field = "" }) => windows.every(({ event }) => valueAt(event, stepsOf(field)) === null));
-  }
+  for (const event of replayWindows(spec, events, host))
+    lacking = lacking.filter(({ field = "" }) => valueAt(event, stepsOf(field)) === null);
   if (lacking[0] && events.length > 0)
     throw new TooFewBars(
       "invalid_request",
@@ -104,4 +100,32 @@ export async function trainModel(
   const { checkpoint, comparison } = await course.train((share) => progress(first + (1 - first) * share), rival);
   const isSimulated = tapes.events.some(({ quality }) => quality.simulated);
   return { checkpoint: isSimulated ? { ...checkpoint, simulated: true } : checkpoint, comparison };
+}
+
+/** A model fitted on the latest of the windows that end by `endMs`, with no report. */
+export async function fitBefore(recipe: Recipe, { events, given }: Tapes, endMs: number): Promise<Fitted> {
+  const count = (recipe.model.bars ?? DEFAULT_TRAINING_BARS) * recipe.symbols.length;
+  const seen = events.filter(
+    ({ symbol, window_end }) => Date.parse(window_end) <= endMs && recipe.symbols.includes(symbol),
+  );
+  return (await courseOf(recipe, { events: seen.slice(-count), given })).fitAll();
+}
+
+/** Serves each model the latest of its checkpoints that has not seen the window. */
+export function unseenHost(folds: ReadonlyMap<string, readonly Fitted[]>): ModelHost {
+  return { served: (name, endMs) => unseen(folds.get(name), endMs) };
+}
+
+/** A spec's events from bare windows, which are left as they are. */
+export function* replayWindows(
+  spec: StreamSpec,
+  events: readonly PublishedEvent[],
+  host: ModelHost,
+): Generator<PublishedEvent> {
+  const pipeline = new Pipeline(spec, host);
+  for (let from = 0, to = 0; from < events.length; from = to) {
+    to = from + EVENTS_IN_A_PASS;
+    while (to < events.length && events[to]?.ts === events[to - 1]?.ts) to++;
+    for (const { event } of pipeline.pass(windowsOf(spec, events.slice(from, to)))) yield event;
+  }
 }

@@ -1,6 +1,6 @@
 export { CandleReplay } from "./candle-replay.ts";
 export { resample } from "./candles.ts";
-export { bareSpecOf, hostOf, type Tapes, trainModel } from "./course.ts";
+export { bareSpecOf, fitBefore, hostOf, replayWindows, type Tapes, trainModel, unseenHost } from "./course.ts";
 export { Engine, type Intake } from "./engine.ts";
 export type { Need } from "./enrich/enricher.ts";
 export type { ModelHost } from "./enrich/model-stages.ts";

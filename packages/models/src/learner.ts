@@ -14,6 +14,8 @@ export interface Outputs {
   readonly variables?: ArrayLike<number>;
   /** The layer before the outputs. */
   readonly hidden?: ArrayLike<number>;
+  /** For each position that it might hold, the value of each action. */
+  readonly actionValues?: readonly (readonly number[])[];
 }
 
 /** Takes each bar's inputs in turn. Its outputs depend on the last `window` of them alone. */
@@ -24,6 +26,9 @@ export interface Lessons {
   readonly heads: readonly Head[];
   readonly inputs: readonly (readonly number[])[];
   readonly targets: readonly Targets[];
+  /** The return from each bar's close to the next, and what a change of position costs. */
+  readonly moves: readonly number[];
+  readonly cost: number;
   readonly fitTo: number;
   readonly checkFrom: number;
   readonly seed: number;

@@ -2,6 +2,7 @@ import type { LearnerType } from "@tickweave/spec";
 import { gbt } from "./gbt/gbt.ts";
 import type { Learner } from "./learner.ts";
 import { ARCHITECTURES, type NetworkType } from "./networks/architectures.ts";
+import { dqn } from "./networks/dqn.ts";
 import { loadNetwork } from "./networks/forward.ts";
 
 function network(type: NetworkType): Learner {
@@ -22,6 +23,7 @@ export const LEARNERS: Readonly<Record<LearnerType, Learner>> = {
   lstm: network("lstm"),
   tft: network("tft"),
   pivot_cnn: network("pivot_cnn"),
+  dqn: dqn(network("pivot_cnn")),
 };
 
 /** The bars that a model of these learners looks at. */

@@ -1,7 +1,7 @@
 const DEAD_ZONE = 0.05;
 const TARGET_VOLATILITY = 0.015;
 const LEAST_VOLATILITY = 0.0001;
-const LARGEST_POSITION = 0.5;
+export const LARGEST_POSITION = 0.5;
 
 /** A position from a probability: none near a coin toss, and smaller when returns swing widely. */
 export function positionFor(pUp: number, volatility: number): number {

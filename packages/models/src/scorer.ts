@@ -2,11 +2,12 @@ import { type Definition, type ModelScore, messageOf } from "@tickweave/spec";
 import { describe } from "./describe.ts";
 import { combine, type EnsembleState, gradeMembers, keepLast, leanOf, type Vote } from "./ensemble.ts";
 import { FEATURE_NAMES, SCALING_BARS } from "./features.ts";
-import type { Targets } from "./heads.ts";
+import { softmax, type Targets } from "./heads.ts";
 import { headsOf, longestHorizon, type Mark, type Target, targetsAt } from "./labels.ts";
 import { windowOf } from "./learners.ts";
+import { ACTIONS, bestOf } from "./networks/dqn.ts";
 import { type OnlineState, stepOnline } from "./online.ts";
-import { positionFor } from "./position.ts";
+import { LARGEST_POSITION, positionFor } from "./position.ts";
 import type { Row, Sample } from "./sampler.ts";
 import { type Fitted, Trained } from "./trained.ts";
 
@@ -42,6 +43,8 @@ export interface ScorerState {
   hits: number[];
   ensemble: EnsembleState;
   online?: OnlineState;
+  /** The action that a `dqn` took last. */
+  held?: number;
   score: ModelScore;
 }
 
@@ -61,13 +64,13 @@ export function forgetRecord(state: ScorerState): void {
 interface Opinions {
   readonly votes: readonly Vote[];
   readonly inputs: readonly number[];
-  readonly extras?: Pick<ModelScore, "variable_weights" | "in_sample">;
+  readonly extras?: Pick<ModelScore, "variable_weights" | "in_sample" | "action" | "confidence"> & {
+    position?: number;
+  };
 }
 
 /** Turns samples into scores, and grades each when its horizon ends. It never throws: a failure is a score that is not ready. */
 export class Scorer {
-  /** The last hidden layer at the latest bar, of a model that has one. */
-  hidden: readonly number[] = [];
   private readonly heads: readonly Target[];
   private readonly window: number;
   private readonly horizon: number;
@@ -174,14 +177,27 @@ export class Scorer {
       const [p_up = 0.5, p_high, p_low] = prediction;
       return { name, prediction, lean: leanOf(isTouch ? { p_up, p_high, p_low } : { p_up }) };
     });
-    const { variables, hidden = [] } = (this.definition.type !== "ensemble" && opinions[0]) || {};
+    const { variables, actionValues } = (this.definition.type !== "ensemble" && opinions[0]) || {};
     const weights = variables && fitted.features.map((name, at) => [name, Number((variables[at] ?? 0).toFixed(4))]);
-    this.hidden = Array.from(hidden);
     const extras = {
+      ...(actionValues && this.act(actionValues)),
       ...(weights && { variable_weights: Object.fromEntries(weights) }),
       ...(mark.ts <= this.trained.trainedToMs && { in_sample: true as const }),
     };
     return { votes, inputs, extras };
+  }
+
+  /** The confidence is 0 where all three actions are worth the same, and nears 1 where one is worth far more. */
+  private act(actionValues: readonly (readonly number[])[]): Opinions["extras"] {
+    const values = actionValues[this.state.held ?? 1] ?? [];
+    const held = bestOf(values);
+    this.state.held = held;
+    const confidence = 1.5 * (softmax(values.map((value) => 2 * value))[held] ?? 0) - 0.5;
+    return {
+      action: (["short", "flat", "long"] as const)[held],
+      confidence,
+      position: LARGEST_POSITION * (ACTIONS[held] ?? 0),
+    };
   }
 
   private conclude({ votes, inputs, extras }: Opinions, mark: Waiting): Made {

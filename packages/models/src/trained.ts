@@ -50,8 +50,8 @@ export class Trained {
   /** Each learner's opinion, which is good once it has had `window` bars. */
   next(inputs: readonly number[]): Opinion[] {
     return this.predictors.map(([name, predict]) => {
-      const { outputs, variables, hidden } = predict(inputs);
-      return { name, prediction: predictionOf(this.heads, Array.from(outputs)), variables, hidden };
+      const { outputs, ...rest } = predict(inputs);
+      return { name, prediction: predictionOf(this.heads, Array.from(outputs)), ...rest };
     });
   }
 }

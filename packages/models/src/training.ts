@@ -19,6 +19,7 @@ import { Scorer } from "./scorer.ts";
 import type { Fitted } from "./trained.ts";
 
 const FOLDS = 3;
+const COST_BPS = 12;
 /** The first fold trains on this share of the bars. */
 const FIRST_SHARE = 0.5;
 /** The end of each training range only chooses when to stop. */
@@ -75,12 +76,14 @@ export class Course {
     const scaling = boundsOf(rows, columns);
     const inputs = rows.map(scalerOf(definition, columns, scaling));
     const checkFrom = Math.floor(rows.length * (1 - CHECK_SHARE));
-    const { seed = 1, steps } = recipe.model;
+    const { seed = 1, steps, cost_bps = COST_BPS } = recipe.model;
+    const closeAt = (at: number): number => this.samples[at]?.mark.close ?? 1;
+    const moves = rows.map((_, at) => closeAt(at + 1) / closeAt(at) - 1);
     const learners: Fitted["learners"] = [];
     for (const [index, type] of definition.learners.entries()) {
       const weights = await LEARNERS[type].fit({
         ...{ heads, inputs, targets: this.targets.slice(0, rows.length), fitTo: checkFrom - gap, checkFrom, steps },
-        seed: seed + index,
+        ...{ moves, cost: cost_bps / 10_000, seed: seed + index },
         progress: (share) => progress((index + share) / definition.learners.length),
       });
       learners.push({ type, weights });
@@ -95,6 +98,10 @@ export class Course {
       learners,
       trained_to: this.timeAt(end - 1),
     };
+  }
+
+  fitAll(): Promise<Fitted> {
+    return this.fit(this.samples.length, () => {});
   }
 
   /** The predictions for the bars from `from` up to `to`, by the scorer that a stream has. */

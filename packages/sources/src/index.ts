@@ -1,3 +1,4 @@
+export { Account, type OrderRequest, type OrderState, Refusal } from "./ccxt/account.ts";
 export { demoSources } from "./demo/demo.ts";
 export { LiveSources } from "./live.ts";
 export { type Market, OffGrid } from "./market.ts";

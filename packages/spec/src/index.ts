@@ -32,6 +32,7 @@ export * from "./signal-spec.ts";
 export * from "./socket.ts";
 export * from "./source-spec.ts";
 export * from "./span.ts";
+export * from "./strategy.ts";
 export { publishedSchemaOf } from "./stream-event.ts";
 export * from "./stream-replies.ts";
 export * from "./stream-spec.ts";

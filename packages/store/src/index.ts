@@ -1,4 +1,5 @@
 export type { AuditRow, Author } from "./audit.ts";
+export { lockDirectory } from "./directory-lock.ts";
 export type { StreamAccess, WantedStream } from "./fleet.ts";
 export { type Series, SIMULATOR, VENUES } from "./history/history.ts";
 export type { Changes } from "./history/rows.ts";

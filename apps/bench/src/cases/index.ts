@@ -1,4 +1,5 @@
 import type { Case } from "../case.ts";
+import { backtest } from "./backtest.ts";
 import { burst, fanOut, resume } from "./delivery.ts";
 import { engine } from "./engine.ts";
 import { files } from "./files.ts";
@@ -23,6 +24,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   tcn,
   gbt,
   training,
+  backtest,
   files,
   "candle-reads": candleReads,
   "candle-mix": candleMix,

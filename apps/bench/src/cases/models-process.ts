@@ -31,7 +31,7 @@ async function boost({ rows, labels, fitTo }: Table): Promise<Fit> {
       checkFrom: fitTo,
     };
     const startMs = performance.now();
-    const weights = await LEARNERS.gbt.fit({ ...lessons, seed: 1, progress: () => {} });
+    const weights = await LEARNERS.gbt.fit({ ...lessons, moves: [], cost: 0, seed: 1, progress: () => {} });
     ms += performance.now() - startMs;
     const predict = LEARNERS.gbt.load(weights, SHAPE);
     const each = rows

@@ -1,8 +1,9 @@
 import { type ExportFormat, writeTable } from "@tickweave/history/files";
-import { type CandleQuery, Tickweave } from "@tickweave/sdk";
-import { knownExchange, Problem } from "@tickweave/spec";
+import { Tickweave } from "@tickweave/sdk";
+import { Problem } from "@tickweave/spec";
 import { type Command, Option } from "commander";
 import { note, print } from "../output.ts";
+import { candlePages } from "../stored-candles.ts";
 import { writeWhole } from "../whole-file.ts";
 import { intervalFlag, patiently, symbolFlag, TIME_HELP, timeFlag } from "./history-flags.ts";
 import { example, URL_HELP } from "./usage.ts";
@@ -43,36 +44,6 @@ async function* eventPages(streamId: string, { url, from = "0", to }: ExportFlag
     if (events.length === 0 || events.length < page.events.length || events.at(-1)?.seq === lastSeq) return;
     cursor = page.next_cursor;
   }
-}
-
-async function* candlePages(symbol: string, flags: CandleFlags): AsyncGenerator<object[]> {
-  const { url, exchange, interval, to, asOf, fill } = flags;
-  const { history } = new Tickweave({ url });
-  const isIt = (held: { exchange: string; symbol: string }): boolean =>
-    held.symbol === symbol && held.exchange === (knownExchange(exchange ?? "") ?? exchange?.toLowerCase());
-  const imported = flags.from ? [] : (await history.imports()).filter(isIt);
-  let from = flags.from ?? imported.map((held) => held.from).sort()[0] ?? null;
-  const end =
-    to ??
-    imported
-      .map((held) => held.to)
-      .sort()
-      .at(-1);
-  if (from === null) throw new Problem("invalid_request", `You have not imported ${symbol} there, so give --from.`);
-  let gapCount = 0;
-  while (from !== null) {
-    const query: CandleQuery = { exchange, symbol, interval, from, to: end, asOf, fill, limit: 10_000 };
-    const { candles, gaps, next, simulated } = await patiently(() => history.candles(query), note);
-    const unavailable = asOf ? undefined : gaps.find(({ reason }) => reason === "unavailable");
-    if (unavailable)
-      throw new Problem("unavailable", `The candles from ${unavailable.from} cannot be had. ${unavailable.detail}`);
-    for (const gap of gaps) if (gapCount++ < 5) note(`There are no candles from ${gap.from} to ${gap.to}.`);
-    yield candles.flatMap(({ closed, filled = false, ...candle }) =>
-      closed ? { ...candle, ...(fill === "previous" && { filled }), ...(simulated && { simulated }) } : [],
-    );
-    from = next;
-  }
-  if (gapCount > 5) note(`There are ${gapCount} gaps in all.`);
 }
 
 async function save(pages: AsyncIterable<object[]>, { out, format: given }: ExportFlags): Promise<void> {

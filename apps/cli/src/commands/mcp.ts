@@ -18,5 +18,5 @@ export function addMcp(program: Command): void {
     .description("serve a running server's tools to an AI agent, by MCP on stdio")
     .option("--url <url>", URL_HELP)
     .action(mcp);
-  example(command, "TICKWEAVE_URL=http://127.0.0.1:8000 TICKWEAVE_API_KEY=tw_… tickweave mcp");
+  example(command, "tickweave mcp --url http://127.0.0.1:8000");
 }

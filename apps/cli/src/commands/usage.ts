@@ -31,3 +31,11 @@ export function decimal(text: string): number {
     throw new InvalidArgumentError("Give a number, as in 2.5.");
   return Number(text.replace(/[,_]/g, ""));
 }
+
+export function between(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (wholeNumber(text) < least || Number(text) > most)
+      throw new InvalidArgumentError(`Give a number from ${least} to ${most}.`);
+    return Number(text);
+  };
+}

@@ -6,10 +6,14 @@ import {
   DEFAULT_LIMITS,
   eventSchema,
   indicatorSchema,
+  MODEL_TYPES,
+  modelOptionsSchema,
   PROBLEM_STATUS,
   parseSpec,
+  scoreSchema,
   signalOptionsSchema,
   sourceSchema,
+  strategySchema,
   streamSpecSchema,
 } from "@tickweave/spec";
 import { installRoot } from "@tickweave/store";
@@ -31,6 +35,8 @@ it.each([
   ["events", Object.keys({ ...eventSchema.shape, ...eventSchema.shape.quality.shape })],
   ["sources", sourceSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
   ["api", Object.keys(PROBLEM_STATUS)],
+  ["strategies", Object.keys({ ...strategySchema.shape, ...strategySchema.shape.sizing.unwrap().shape })],
+  ["models", [...MODEL_TYPES, ...Object.keys({ ...modelOptionsSchema.shape, ...scoreSchema.shape })]],
   ["tenants", Object.keys(DEFAULT_LIMITS)],
   ["command-line", newProgram().commands.map((command) => command.name())],
 ])("docs/%s.md names all that the code has", (page, names) => {

@@ -57,6 +57,10 @@ function checkTogether(settings: Settings): void {
   }
 }
 
+export async function readEnvFile(file = ".env"): Promise<NodeJS.ProcessEnv> {
+  return existsSync(file) ? { ...parseEnv(await readSmallText(file)) } : {};
+}
+
 /** Flags win over the environment, that over `.env`, and that over the config file, less the keys that `isForeign`. */
 export async function loadSettings(
   flags: ServeFlags,
@@ -64,7 +68,7 @@ export async function loadSettings(
   envFile = ".env",
   isForeign: (key: string) => boolean = () => false,
 ): Promise<Settings> {
-  const saved: NodeJS.ProcessEnv = existsSync(envFile) ? { ...parseEnv(await readSmallText(envFile)) } : {};
+  const saved = await readEnvFile(envFile);
   const configFile = flags.config || env.TICKWEAVE_CONFIG || saved.TICKWEAVE_CONFIG;
   const merged = Object.fromEntries(Object.entries(await readConfig(configFile)).filter(([key]) => !isForeign(key)));
   const given = [...givenIn(saved), ...givenIn(env), ...givenBy(flags)];

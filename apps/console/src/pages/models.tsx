@@ -5,7 +5,17 @@ import { percent } from "../format.ts";
 import { Choice, Field, Form } from "../parts/controls.tsx";
 import { Badge, Card, Loaded, PageHead, Table } from "../parts/surfaces.tsx";
 
-const TYPES: readonly NewModel["type"][] = ["gbt", "logistic", "mlp", "tcn", "lstm", "tft", "pivot_cnn", "ensemble"];
+const TYPES: readonly NewModel["type"][] = [
+  "gbt",
+  "logistic",
+  "mlp",
+  "tcn",
+  "lstm",
+  "tft",
+  "pivot_cnn",
+  "dqn",
+  "ensemble",
+];
 const TONES = { queued: "plain", done: "up", failed: "down", cancelled: "warn" } as const;
 
 export type Report = ModelInfo["versions"][number]["report"];

@@ -4,7 +4,16 @@ import { useRead } from "../data.ts";
 import { amount, percent, price, signed, toneOf } from "../format.ts";
 import { Badge, Card, Empty, Figures } from "../parts/surfaces.tsx";
 
-function detailsOf({ forecast = [], horizons = [], p_high, p_low, pivot, score }: ModelScore): [string, string][] {
+function detailsOf({
+  forecast = [],
+  horizons = [],
+  p_high,
+  p_low,
+  pivot,
+  score,
+  action,
+  confidence,
+}: ModelScore): [string, string][] {
   const rows: ([string, string] | false | undefined)[] = [
     ...forecast.map(({ horizon, lower, upper }): [string, string] => [
       `Band in ${horizon}`,
@@ -16,6 +25,7 @@ function detailsOf({ forecast = [], horizons = [], p_high, p_low, pivot, score }
     ]),
     p_high !== undefined && ["Passes high, low", `${percent(p_high, 0)}, ${percent(p_low, 0)}`],
     pivot && ["Next pivot", `${price(pivot.price)} in ${Math.round(pivot.bars)}`],
+    action && ["Action", `${action}, ${percent(confidence, 0)} sure`],
     score !== undefined && ["Score", signed(score)],
   ];
   return rows.filter((row) => Array.isArray(row));

@@ -3,7 +3,6 @@ import { EVERYONE, notify } from "@tickweave/log";
 import { driftIn } from "@tickweave/models";
 import { driftOf } from "@tickweave/spec";
 import { isTraining, type Track } from "@tickweave/store";
-import { LRUCache } from "lru-cache";
 import type { WorkerOptions } from "../context.ts";
 import type { Shelf } from "./shelf.ts";
 
@@ -11,8 +10,8 @@ const CHECKS_IN_A_WINDOW = 10;
 
 /** Queues a model's training when its live predictions have drifted from what it was trained on. */
 export class DriftWatch {
-  /** By model: the graded windows until its next check. */
-  private readonly countdowns = new LRUCache<string, number>({ max: 100_000 });
+  /** By checkpoint: the graded windows until its next check. */
+  private readonly countdowns = new WeakMap<object, number>();
   private readonly due = new Map<string, Track>();
 
   constructor(
@@ -25,8 +24,8 @@ export class DriftWatch {
     const { job, checkpoint } = this.shelf.entry(track.modelId ?? undefined);
     const drift = checkpoint && driftOf(checkpoint.recipe.model);
     if (!job || !drift || checkpoint.recipe.symbols[0] !== track.symbol) return;
-    const left = (this.countdowns.get(job.model.id) ?? 1) - 1;
-    this.countdowns.set(job.model.id, left > 0 ? left : drift.window / CHECKS_IN_A_WINDOW);
+    const left = (this.countdowns.get(checkpoint) ?? 1) - 1;
+    this.countdowns.set(checkpoint, left > 0 ? left : drift.window / CHECKS_IN_A_WINDOW);
     if (left <= 0) this.due.set(job.model.id, track);
   }
 

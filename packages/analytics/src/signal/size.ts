@@ -17,7 +17,7 @@ export interface Unit {
 }
 
 /** The most whole lots that `fits` allows, near `units`, as a decimal that a venue would take. */
-function roundDown(units: number, lot: number, fits: (units: number) => boolean): number {
+export function roundDown(units: number, lot: number, fits: (units: number) => boolean): number {
   const lots = Math.floor(units / lot);
   // Division can be a hair off either way, so the neighbours are tried too. The last is for lots too many to count.
   const tries = [lots + 1, lots, lots - 1, Math.floor(lots * (1 - 1e-13))];

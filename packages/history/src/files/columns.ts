@@ -17,6 +17,7 @@ const NAMES = {
   low: "low lowprice pricelow 24hlow lowusd l",
   close: "close closeprice priceclose closingprice closelast closepriceusd closeusd adjclose lastprice c",
   vwap: "vwap",
+  equity: "equity totalequity portfoliovalue accountvalue totalvalue nav balance capital value",
 };
 
 /** Where the parts of a trade or a candle stand in a row. -1 is a part that the file lacks. */
@@ -80,6 +81,7 @@ export function columnsOf(header: readonly string[]): Columns {
     low: find("low"),
     close: find("close"),
     vwap: find("vwap"),
+    equity: find("equity"),
     volumes: volumesIn(header),
     zone: zoneOf(header[time] ?? ""),
     isAmountAVolume: /vol/.test(names[find("amount")] ?? ""),

@@ -52,8 +52,8 @@ function startOf(file: string, head: string): Start {
   for (const [index, line] of lines.entries()) {
     for (const delimiter of DELIMITERS.keys()) {
       const cells = split(line, delimiter);
-      const { time, price, close, open } = columnsOf(cells);
-      if (Math.max(price, close) >= 0 && Math.max(time, open) >= 0)
+      const { time, price, close, open, equity } = columnsOf(cells);
+      if (Math.max(price, close, equity) >= 0 && Math.max(time, open) >= 0)
         return { delimiter, header: cells, firstLine: index + 2 };
       if (Math.max(time, price, close) >= 0 && cells.length > (nearest?.length ?? 0)) nearest = cells;
       if (impliedHeaders(cells).length === 0) continue;

@@ -1,4 +1,5 @@
 export { type ExportFormat, writeTable } from "../export/table.ts";
+export { readEquity } from "./equity.ts";
 export { playFiles } from "./playback.ts";
 export { type FileOptions, readFileRecords } from "./reader.ts";
 export { signalsOfFiles } from "./signal.ts";

@@ -31,7 +31,7 @@ export interface FileBatch {
   readonly rows: readonly GoodRow[];
 }
 
-async function tableOf(contents: Contents): Promise<Table> {
+export async function tableOf(contents: Contents): Promise<Table> {
   if (magicOf(contents) === "PAR1") return (await import("./parquet.ts")).parquetTable(contents);
   const { head, all } = await peek(decode(contents), isLong);
   const start = head.join("");

@@ -96,7 +96,7 @@ function tft(shape: Shape): Graph {
   return head(gated("decide", concat([steps, read.reduce((a, b) => add(a, b))])), shape, variables);
 }
 
-export type NetworkType = Exclude<LearnerType, "gbt">;
+export type NetworkType = Exclude<LearnerType, "gbt" | "dqn">;
 
 export const ARCHITECTURES: Readonly<Record<NetworkType, (shape: Shape) => Graph>> = {
   logistic,

@@ -1,10 +1,11 @@
-import type { Tensor, Variable } from "@tensorflow/tfjs";
+import type { Tensor } from "@tensorflow/tfjs";
 import { differentiate, lossOf, predictionOf, priorOf, sizeOf, weightOf } from "../heads.ts";
 import type { Lessons, Shape, Weights } from "../learner.ts";
 import { randomFrom } from "../random.ts";
 import { loadNetwork } from "./forward.ts";
 import { type Graph, OUTPUT_LAYER } from "./graph.ts";
 import { forward, loadTensorFlow } from "./tensorflow.ts";
+import { firstWeights, Variables } from "./variables.ts";
 
 const BATCH = 256;
 /** A network with a window learns from runs of this many bars, which share most of their work. */
@@ -12,19 +13,6 @@ const RUN = 64;
 const EPOCHS = 8;
 const [LEAST_STEPS, MOST_STEPS] = [300, 1500];
 const CHECKS = 12;
-const RATE = 0.006;
-const DECAY = 0.1;
-
-function firstWeights({ layers }: Graph, prior: number[], random: () => number): Weights {
-  const entries = [...layers].flatMap(([name, { rows, columns, gain }]) => {
-    const bound = gain * Math.sqrt(3 / rows);
-    return [
-      [`${name}.w`, Array.from({ length: rows * columns }, () => bound * (2 * random() - 1))],
-      [`${name}.b`, name === OUTPUT_LAYER ? prior : new Array<number>(columns).fill(0)],
-    ];
-  });
-  return Object.fromEntries(entries);
-}
 
 function checkLoss(graph: Graph, weights: Weights, { heads, inputs, targets, checkFrom }: Lessons): number {
   const predict = loadNetwork(graph, weights);
@@ -51,7 +39,7 @@ function slopesOf({ heads, targets }: Lessons, outputs: ArrayLike<number>, bars:
   return slopes;
 }
 
-/** Adam with weight decay. It gives the weights that did best on the bars held back, which may be those that know nothing. */
+/** Gives the weights that did best on the bars held back, which may be those that know nothing. */
 export async function descend(graphOf: (shape: Shape) => Graph, lessons: Lessons): Promise<Weights> {
   const tf = await loadTensorFlow();
   const { heads, inputs, targets, fitTo } = lessons;
@@ -59,16 +47,7 @@ export async function descend(graphOf: (shape: Shape) => Graph, lessons: Lessons
   const graph = graphOf({ inputs: width, outputs: sizeOf(heads) });
   const random = randomFrom(lessons.seed);
   const first = firstWeights(graph, priorOf(heads, targets.slice(0, fitTo)), random);
-  const variables = new Map<string, Variable>();
-  for (const [name, { rows, columns }] of graph.layers)
-    for (const [part, shape] of [
-      ["w", [rows, columns]],
-      ["b", [columns]],
-    ] as const)
-      variables.set(
-        `${name}.${part}`,
-        tf.tidy(() => tf.variable(tf.tensor(first[`${name}.${part}`] ?? [], [...shape]))),
-      );
+  const variables = new Variables(tf, graph, first);
 
   const run = graph.window === 1 ? 1 : Math.min(RUN, fitTo - graph.window);
   const [runs, length] = [Math.ceil(BATCH / run), graph.window - 1 + run];
@@ -77,7 +56,7 @@ export async function descend(graphOf: (shape: Shape) => Graph, lessons: Lessons
     const bars = Array.from({ length: length * runs }, (_, row) => (starts[row % runs] ?? 0) + Math.floor(row / runs));
     const batch = new Float32Array(bars.length * width);
     for (const [row, bar] of bars.entries()) batch.set(inputs[bar] ?? [], row * width);
-    const outputs = forward(tf, graph, variables, tf.tensor(batch, [bars.length, width]), runs);
+    const outputs = forward(tf, graph, variables.tensors, tf.tensor(batch, [bars.length, width]), runs);
     // This has the true loss's gradient, so the losses are written once, for trees and networks alike.
     return tf.mul(outputs, tf.tensor(slopesOf(lessons, outputs.dataSync(), bars.slice(-run * runs)), outputs.shape));
   };
@@ -85,23 +64,17 @@ export async function descend(graphOf: (shape: Shape) => Graph, lessons: Lessons
   const blank: Weights = { ...first, [`${OUTPUT_LAYER}.w`]: (first[`${OUTPUT_LAYER}.w`] ?? []).map(() => 0) };
   let best = { weights: blank, loss: checkLoss(graph, blank, lessons) };
   const steps = lessons.steps ?? Math.min(Math.max(Math.round((EPOCHS * fitTo) / BATCH), LEAST_STEPS), MOST_STEPS);
-  const adam = tf.train.adam(RATE);
   try {
     for (let step = 1; step <= steps; step++) {
-      adam.minimize(() => tf.sum(batchLoss()), false, [...variables.values()]);
-      for (const [name, variable] of variables)
-        if (name.endsWith(".w")) tf.tidy(() => variable.assign(tf.mul(variable, 1 - RATE * DECAY)));
+      variables.descend(batchLoss);
       lessons.progress(step / steps);
       if (step % Math.ceil(steps / CHECKS) !== 0 && step !== steps) continue;
-      const read = (variable: Variable): number[] =>
-        Array.from(variable.dataSync(), (value) => Number(value.toPrecision(7)));
-      const weights = Object.fromEntries([...variables].map(([name, variable]) => [name, read(variable)]));
+      const weights = variables.read();
       const loss = checkLoss(graph, weights, lessons);
       if (loss < best.loss) best = { weights, loss };
     }
   } finally {
-    adam.dispose();
-    tf.dispose([...variables.values()]);
+    variables.dispose();
   }
   return best.weights;
 }

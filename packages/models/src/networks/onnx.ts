@@ -96,7 +96,7 @@ class Builder {
 export function onnxOf({ recipe, features, scaling, uses_sides, learners }: ModelCheckpoint): Uint8Array {
   const definition = definitionOf(recipe.model);
   const [learner] = learners;
-  if (!learner || learner.type === "gbt" || definition.type === "ensemble")
+  if (!learner || learner.type === "gbt" || learner.type === "dqn" || definition.type === "ensemble")
     throw new Problem(
       "invalid_request",
       `ONNX covers ${Object.keys(ARCHITECTURES).join(", ")}. Export a ${definition.type} without --onnx.`,

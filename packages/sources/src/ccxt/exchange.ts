@@ -35,11 +35,13 @@ export async function createExchange(
   Class: ExchangeClass,
   settings: ExchangeSettings,
   ownOptions: object = {},
+  prepare: (exchange: Exchange) => void = () => {},
 ): Promise<Exchange> {
   // Trades are watched in batches, and an option that is set for `watchTrades` is meant for those calls too.
   const watchTrades = settings.options?.watchTrades;
   const batched = watchTrades ? { watchTradesForSymbols: watchTrades, unWatchTradesForSymbols: watchTrades } : {};
   const exchange = new Class({ enableRateLimit: true, options: { ...ownOptions, ...batched, ...settings.options } });
+  prepare(exchange);
   Object.assign(exchange.urls, { api: rebased(exchange.urls.api, settings) });
   // ccxt prints a frame that it cannot parse to stdout.
   exchange.log = () => {};
@@ -49,7 +51,7 @@ export async function createExchange(
 }
 
 /** ccxt's errors cannot be told by `instanceof` without loading all of ccxt. */
-export function isCcxtError(error: unknown, name: "NetworkError" | "UnsubscribeError"): boolean {
+export function isCcxtError(error: unknown, name: string): boolean {
   for (let type = Object(error); type; type = Object.getPrototypeOf(type)) {
     if (type.constructor?.name === name) return true;
   }

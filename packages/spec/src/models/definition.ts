@@ -3,7 +3,7 @@ import { fieldSchema } from "../indicator-spec.ts";
 import { intervalTextSchema } from "../interval.ts";
 import { normaliseSymbol } from "../symbol.ts";
 
-export const LEARNER_TYPES = ["logistic", "gbt", "mlp", "tcn", "lstm", "tft", "pivot_cnn"] as const;
+export const LEARNER_TYPES = ["logistic", "gbt", "mlp", "tcn", "lstm", "tft", "pivot_cnn", "dqn"] as const;
 export const MODEL_TYPES = [...LEARNER_TYPES, "ensemble"] as const;
 export type LearnerType = (typeof LEARNER_TYPES)[number];
 export type ModelType = (typeof MODEL_TYPES)[number];
@@ -64,6 +64,12 @@ export const modelOptionsSchema = z.strictObject({
   types: z.array(z.enum(LEARNER_TYPES)).min(1).max(5).optional().describe("What an ensemble trains as its members."),
   method: z.enum(["average", "gate", "score"]).optional().describe("How an ensemble combines them."),
   window: z.int().min(1).max(500).optional().describe("The windows that `gate` and `score` look back over."),
+  cost_bps: z
+    .number()
+    .min(0)
+    .max(1000)
+    .optional()
+    .describe("What a `dqn` pays for each change of position. Default 12."),
   seed: z
     .int()
     .min(0)
@@ -110,6 +116,7 @@ const LABELS: Partial<Record<ModelType, z.input<typeof labelSchema>>> = {
   lstm: { type: "quantiles" },
   tft: { type: "quantiles", horizons: [1, 4, 8, 24] },
   pivot_cnn: { type: "pivot" },
+  dqn: { type: "pivot" },
 };
 
 export function definitionOf(model: ModelSpec): Definition {

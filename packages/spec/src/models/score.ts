@@ -27,6 +27,8 @@ export const scoreSchema = z.object({
     .describe("`prices` has one for each of the label's quantiles."),
   pivot: z.object({ p_high: figure, price: figure, bars: figure }).optional(),
   score: figure.optional().describe("An ensemble's buy score less its sell score, from -1 to 1."),
+  action: z.enum(["long", "flat", "short"]).optional().describe("What a `dqn` would hold now."),
+  confidence: figure.optional().describe("How much more that is worth than the other two, from 0 to 1."),
   member_weights: z.record(z.string(), figure).optional(),
   variable_weights: z.record(z.string(), figure).optional(),
 });

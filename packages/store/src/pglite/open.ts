@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { messageOf, Problem } from "@tickweave/spec";
 import pg from "pg";
+import { lockDirectory } from "../directory-lock.ts";
 import { installRoot } from "../install-root.ts";
-import { lockDirectory } from "./directory-lock.ts";
 import { ThreadSocket } from "./thread-socket.ts";
 
 async function startThread(folder: string): Promise<Worker> {

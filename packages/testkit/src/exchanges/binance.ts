@@ -6,12 +6,14 @@ function spotMarket(pair: string): object {
   const [baseAsset, quoteAsset] = pair.split("/");
   const filters = [
     { filterType: "LOT_SIZE", minQty: "0.00100000", maxQty: "9000.00000000", stepSize: "0.00100000" },
+    { filterType: "PRICE_FILTER", minPrice: "0.00000001", maxPrice: "1000000.00000000", tickSize: "0.00000001" },
     { filterType: "NOTIONAL", minNotional: "5.00000000", maxNotional: "9000000.00000000" },
   ];
   const flags = { isSpotTradingAllowed: true, isMarginTradingAllowed: false, permissions: ["SPOT"], filters };
   return {
     symbol: `${baseAsset}${quoteAsset}`,
     status: "TRADING",
+    orderTypes: ["LIMIT", "MARKET", "STOP_LOSS", "STOP_MARKET"],
     baseAsset,
     quoteAsset,
     baseAssetPrecision: 8,

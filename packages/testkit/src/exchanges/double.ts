@@ -1,4 +1,4 @@
-import { createServer, type ServerResponse } from "node:http";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { type WebSocket, WebSocketServer } from "ws";
 import type { TapeTrade } from "../data.ts";
 import { listenOnLoopback } from "../programs.ts";
@@ -37,7 +37,7 @@ export abstract class ExchangeDouble {
   private port = 0;
   private readonly tapes = new Map<string, TapeTrade[]>();
   private readonly server = createServer((request, response) => {
-    const serve = (): void => this.serve(new URL(request.url ?? "", "http://double"), response);
+    const serve = (): void => this.serve(new URL(request.url ?? "", "http://double"), response, request);
     if (this.latencyMs > 0) setTimeout(serve, this.latencyMs);
     else serve();
   });
@@ -70,7 +70,7 @@ export abstract class ExchangeDouble {
     return { rest_base: `http://127.0.0.1:${this.port}`, ws_base: `ws://127.0.0.1:${this.port}/stream` };
   }
 
-  private serve(url: URL, response: ServerResponse): void {
+  protected serve(url: URL, response: ServerResponse, _request: IncomingMessage): void {
     this.requests.push(url.pathname);
     const body = this.answer(url);
     if (this.isFrozen) response.destroy();

@@ -21,10 +21,14 @@ function fateOf(owner: string): "ended" | "running" | "unknown" {
 }
 
 /**
- * PGlite does not lock its files, and two writers would ruin them. The lock of a killed process is taken over at once
+ * Keeps a second writer out of a folder, which `flag` names. The lock of a killed process is taken over at once
  * on the same host, and after 10 s from anywhere else. Gives the function that unlocks.
  */
-export async function lockDirectory(directory: string, onLost: (error: Error) => void): Promise<() => Promise<void>> {
+export async function lockDirectory(
+  directory: string,
+  onLost: (error: Error) => void,
+  flag = "--data-dir",
+): Promise<() => Promise<void>> {
   const lockfilePath = join(directory, "lock");
   const ownerFile = join(directory, "lock-owner");
   const owner = await readFile(ownerFile, "utf8").catch(() => "");
@@ -45,7 +49,7 @@ export async function lockDirectory(directory: string, onLost: (error: Error) =>
     const who = owner ? `process ${owner.split("@")[0]}` : "another process";
     throw new Problem(
       "unavailable",
-      `The data directory ${directory} is locked by ${who}. Stop it, or pass another --data-dir.`,
+      `The data directory ${directory} is locked by ${who}. Stop it, or pass another ${flag}.`,
     );
   }
 }

@@ -1,0 +1,2 @@
+export { Bot, type BotOptions } from "./bot.ts";
+export { StateFile } from "./state.ts";

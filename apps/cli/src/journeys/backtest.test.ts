@@ -1,0 +1,111 @@
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import {
+  csvOf,
+  dataFile,
+  echo,
+  hourlyCandles,
+  needsData,
+  plantedCandles,
+  scratchFolder,
+  tickweave,
+} from "@tickweave/testkit";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { blocksOf } from "../testing/manual.ts";
+import { startStack } from "../testing/stack.ts";
+
+const cwd = scratchFolder();
+const run = (line, env = {}) => tickweave(line.split(" "), { cwd, env }).ended;
+const save = (name, text) => writeFile(join(cwd, name), text);
+const json = async (line, env = {}) => {
+  const { stdout, stderr, status } = await run(`${line} --json`, env);
+  expect(status, stderr).toBe(0);
+  return JSON.parse(stdout);
+};
+const candles = plantedCandles({ length: 2000, chanceUp: echo(1) });
+
+beforeAll(() =>
+  Promise.all([
+    save("cross.yaml", blocksOf("docs/strategies.md", "yaml strategy")[0]),
+    save("cross.ts", blocksOf("docs/strategies.md", "ts strategy")[0]),
+    save("planted.csv", csvOf(candles)),
+  ]),
+);
+
+describe("on six real years", () => {
+  needsData();
+
+  it("the manual's strategy ends where a plain loop does", async () => {
+    const hours = hourlyCandles();
+    const mean = (end, period) =>
+      hours.slice(end - period + 1, end + 1).reduce((sum, hour) => sum + hour[4], 0) / period;
+    let [cash, units, trades] = [10_000, 0, 0];
+    for (let at = 49; at < hours.length - 1; at++) {
+      const [lead, open] = [mean(at, 20) - mean(at, 50), hours[at + 1][1]];
+      if (lead > 0 && units === 0) [cash, units] = [0, cash / (open * 1.0002 * 1.001)];
+      else if (lead < 0 && units > 0) [cash, units, trades] = [units * open * 0.9998 * 0.999, 0, trades + 1];
+    }
+    const result = await json(
+      `backtest cross.yaml --file ${dataFile("history/BTCUSDT_1h_2020-2025.csv.gz")} --report real.html`,
+    );
+    expect(result.trades).toHaveLength(trades);
+    expect(result.final_equity).toBeCloseTo(cash + units * hours.at(-1)[4], 1);
+    const page = await readFile(join(cwd, "real.html"), "utf8");
+    expect([
+      page.match(/<svg/g).length,
+      page.match(/<path class="(buy|sell)"/g).length >= 2 * trades,
+      /NaN|<script|https?:/.test(page),
+    ]).toEqual([4, true, false]);
+  });
+});
+
+it("a module, a file and a server's history give the same trades", async () => {
+  const stack = await startStack();
+  onTestFinished(() => stack.stop());
+  await stack.client.history.import({ exchange: "mine", symbol: "BTC/USDT", interval: "1h" }, candles);
+  const env = { TICKWEAVE_URL: stack.url, TICKWEAVE_API_KEY: stack.apiKey };
+  const [file, ...others] = await Promise.all(
+    ["cross.yaml --file planted.csv", "cross.ts --file planted.csv", "cross.yaml --exchange mine"].map((words) =>
+      json(`backtest ${words}`, env),
+    ),
+  );
+  expect(file.trades.length).toBeGreaterThan(10);
+  expect(others).toEqual([file, file]);
+});
+
+it("the optimiser tries a strategy's periods, with the same result on any number of threads", async () => {
+  const [one, two] = await Promise.all(
+    [1, 2].map((threads) => json(`optimize cross.yaml --file planted.csv --trials 15 --threads ${threads}`)),
+  );
+  expect(one).toMatchObject({
+    params: { fast_period: expect.any(Number), slow_period: expect.any(Number) },
+    folds: { length: 4 },
+  });
+  expect(two).toEqual(one);
+});
+
+it("a model is trained before each fold, and trades only what it has not seen", async () => {
+  const sides = "long: { enter: models.m.p_up > 0.5 + $edge, exit: models.m.p_up < 0.5 }";
+  await save(
+    "model.yaml",
+    `params: { edge: { try: [0.1, 0.49] } }\nspec: { interval: 1h, models: { m: { type: gbt, steps: 30 } } }\n${sides}`,
+  );
+  const [tested, optimum] = await Promise.all([
+    json("backtest model.yaml --file planted.csv --folds 2"),
+    json("optimize model.yaml --file planted.csv --folds 2"),
+  ]);
+  expect([Date.parse(tested.from), tested.total_return > 1]).toEqual([candles[1000][0], true]);
+  expect(optimum).toMatchObject({ has_edge: true, trials: 2, params: { edge: 0.1 } });
+});
+
+it("it measures and plots an equity curve as a spreadsheet saves it", async () => {
+  await save(
+    "own.csv",
+    "My account\nDate;Equity;Note\n31.01.2024;1.000,00;\n\n15.02.2024;1.200,00;x\n01.04.2024;900,00;\n",
+  );
+  expect(await json("backtest --equity own.csv --report own.html")).toMatchObject({
+    final_equity: 900,
+    max_drawdown: 0.25,
+  });
+  expect((await readFile(join(cwd, "own.html"), "utf8")).match(/<svg/g)).toHaveLength(3);
+});

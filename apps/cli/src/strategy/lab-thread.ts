@@ -1,0 +1,72 @@
+import { workerData } from "node:worker_threads";
+import { fitBefore, replayWindows, unseenHost } from "@tickweave/engine";
+import type { Fitted } from "@tickweave/models";
+import { type ModelSpec, Problem, type ProblemCode, type PublishedEvent, recipeOf } from "@tickweave/spec";
+import {
+  fitnessAt,
+  type Params,
+  type Span,
+  type Strategy,
+  type Trial,
+  trialOf,
+  withOwnParams,
+} from "@tickweave/strategy";
+import { loadStrategy, type StrategyFlags } from "./load.ts";
+import { type Funding, ratesOf } from "./past.ts";
+
+/** What each thread starts with. It loads the strategy itself, since a module's functions cannot be sent. */
+export interface Bench {
+  readonly given: string;
+  readonly flags: StrategyFlags;
+  readonly events: readonly PublishedEvent[];
+  readonly funding: Funding;
+  /** Each model's checkpoints, oldest first. */
+  readonly folds: ReadonlyMap<string, readonly Fitted[]>;
+}
+
+/** A Problem loses its class on the way out of a thread. */
+export type Answer<Value> = { readonly value: Value } | { readonly code: ProblemCode; readonly message: string };
+
+const { given, flags, events, funding, folds }: Bench = workerData;
+const { strategyWith } = await loadStrategy(given, flags, withOwnParams);
+const rates = ratesOf(funding);
+let last: { key: string; events: PublishedEvent[] } | undefined;
+
+async function answer<Value>(work: () => Value | Promise<Value>): Promise<Answer<Value>> {
+  try {
+    return { value: await work() };
+  } catch (error) {
+    if (error instanceof Problem) return { code: error.code, message: error.message };
+    throw error;
+  }
+}
+
+/** Params that change only the rules need no indicator or score worked out again. */
+function run(strategy: Strategy, span: Span): Trial {
+  const key = JSON.stringify(strategy.spec);
+  if (last?.key !== key) last = { key, events: [...replayWindows(strategy.spec, events, unseenHost(folds))] };
+  return trialOf(strategy, last.events, span, rates);
+}
+
+export function fit({ model, endMs }: { model: ModelSpec; endMs: number }): Promise<Answer<Fitted>> {
+  const checkpoints = new Map([...folds].flatMap(([name, [fitted]]) => (fitted ? [[name, fitted] as const] : [])));
+  return answer(() => fitBefore(recipeOf(strategyWith({}).spec, model), { events, given: checkpoints }, endMs));
+}
+
+export async function fitnesses({
+  params,
+  edges,
+}: {
+  params: Params;
+  edges: number[];
+}): Promise<Answer<number[] | null>> {
+  const isValid = "value" in (await answer(() => strategyWith(params)));
+  return answer(() => {
+    const trial = isValid && run(strategyWith(params), [edges[0] ?? 0, edges.at(-1) ?? 0]);
+    return trial ? edges.slice(1).map((toMs) => fitnessAt(trial, toMs)) : null;
+  });
+}
+
+export function test({ params, span, equity }: { params: Params; span: Span; equity: number }): Promise<Answer<Trial>> {
+  return answer(() => run({ ...strategyWith(params), equity }, span));
+}

@@ -1,0 +1,153 @@
+import { bareSpecOf, CandleReplay, type ModelHost } from "@tickweave/engine";
+import { playFiles } from "@tickweave/history/files";
+import { type HistoryQuery, Tickweave } from "@tickweave/sdk";
+import {
+  formatInterval,
+  intervalOf,
+  isoTime,
+  Problem,
+  type PublishedEvent,
+  type StreamSpec,
+  stepBy,
+  windowStart,
+} from "@tickweave/spec";
+import type { FundingRates } from "@tickweave/strategy";
+import { type Command, Option } from "commander";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../commands/file-flags.ts";
+import { patiently, TIME_HELP, timeFlag } from "../commands/history-flags.ts";
+import { URL_HELP } from "../commands/usage.ts";
+import { note } from "../output.ts";
+import { candlePages } from "../stored-candles.ts";
+
+const DEFAULT_WINDOWS = 5000;
+/** Stored candles before `--from` warm the indicators up. */
+const WARM_UP_WINDOWS = 1000;
+const MOST_HELD_WINDOWS = 1_000_000;
+
+export interface PastFlags extends FileFlags {
+  readonly file?: string[];
+  readonly exchange?: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly url?: string;
+}
+
+export function withPastFlags(command: Command): Command {
+  return withFileFlags(command)
+    .addOption(new Option("--file <files...>", `${FILES_HELP} (default: a server's history)`).conflicts("exchange"))
+    .option("--exchange <name>", "whose stored history: a ccxt id, or an import's name")
+    .option("--from <time>", `trade from here: ${TIME_HELP}`, timeFlag)
+    .option("--to <time>", "the first instant after the range", timeFlag)
+    .option("--url <url>", URL_HELP);
+}
+
+export type Funding = readonly (readonly [ts: number, rate: number])[];
+
+/** Outside the times that it lists, the rates are not known. */
+export function ratesOf(funding: Funding): FundingRates {
+  const [first, last] = [funding[0]?.[0] ?? 0, funding.at(-1)?.[0] ?? 0];
+  const countBy = (ts: number): number => {
+    let count = 0;
+    for (let step = 2 ** 24; step >= 1; step /= 2)
+      if ((funding[count + step - 1]?.[0] ?? Number.POSITIVE_INFINITY) <= ts) count += step;
+    return count;
+  };
+  return (fromMs, toMs) =>
+    toMs < first || fromMs >= last
+      ? undefined
+      : funding.slice(countBy(fromMs), countBy(toMs)).reduce((sum, [, rate]) => sum + rate, 0);
+}
+
+/** The windows that a strategy is tested on: from files, or from a running server's history. */
+export class Past {
+  isSimulated = false;
+  readonly fromMs: number | undefined;
+  private readonly exchange: string | undefined;
+
+  constructor(
+    private readonly spec: StreamSpec,
+    private readonly flags: PastFlags,
+  ) {
+    const { from, to } = flags;
+    if (from && to && from >= to) throw new Problem("invalid_request", "--to is not after --from. Swap them.");
+    this.fromMs = from ? Date.parse(from) : undefined;
+    this.exchange = flags.exchange ?? spec.sources.find((source) => source.type === "ccxt")?.exchanges?.[0];
+  }
+
+  private async *stored(spec: StreamSpec, host?: ModelHost): AsyncGenerator<Iterable<PublishedEvent>> {
+    const { url, to } = this.flags;
+    if (spec.bars)
+      throw new Problem("invalid_request", "Stored history has candles, and activity bars need trades. Give --file.");
+    const interval = intervalOf(spec);
+    const before = (ts: number, count: number): string =>
+      isoTime(Math.max(stepBy(interval, windowStart(interval, ts), -count) || 0, 0));
+    const routed = [];
+    for (const symbol of spec.symbols) {
+      const from = this.fromMs === undefined ? undefined : before(this.fromMs, WARM_UP_WINDOWS);
+      const query = { url, exchange: this.exchange, interval: formatInterval(interval), from, to };
+      for await (const page of candlePages(symbol, query, before(to ? Date.parse(to) : Date.now(), DEFAULT_WINDOWS)))
+        for (const { ts, open, high, low, close, volume, simulated } of page) {
+          this.isSimulated ||= simulated === true;
+          routed.push({ symbol, ts: Date.parse(ts), candle: { ts: Date.parse(ts), open, high, low, close, volume } });
+          checkHeld(routed.length);
+        }
+    }
+    const replay = new CandleReplay(spec, interval, host);
+    yield replay.feed(routed.sort((a, b) => a.ts - b.ts));
+    yield replay.finish();
+  }
+
+  /** Gives `take` each of a spec's events up to `--to`. */
+  async play(spec: StreamSpec, take: (event: PublishedEvent) => void, host?: ModelHost): Promise<void> {
+    const { file, to } = this.flags;
+    for await (const events of file ? playFiles(spec, file, fileOptionsOf(this.flags), host) : this.stored(spec, host))
+      for (const event of events) {
+        if (to && event.window_end > to) return;
+        take(event);
+      }
+  }
+
+  /** With nothing worked out yet. */
+  async windows(): Promise<PublishedEvent[]> {
+    const events: PublishedEvent[] = [];
+    const { symbols, bars } = this.spec;
+    const bare = bareSpecOf({ symbols, bars, interval: bars ? undefined : formatInterval(intervalOf(this.spec)) });
+    await this.play(bare, (event) => checkHeld(events.push(event)));
+    if (events.length === 0) throw new Problem("invalid_request", "That range has no windows. Check --from and --to.");
+    return events;
+  }
+
+  /** A perpetual's, where the server has them. A venue stamps one a few milliseconds after its hour. */
+  async funding(): Promise<Funding> {
+    const { file, url, to } = this.flags;
+    const [symbol = ""] = this.spec.symbols;
+    if (file || !symbol.includes(":")) return [];
+    const { history } = new Tickweave({ url });
+    const interval = intervalOf(this.spec);
+    const rates: [number, number][] = [];
+    const first =
+      this.flags.from ??
+      isoTime(
+        Math.max(stepBy(interval, windowStart(interval, to ? Date.parse(to) : Date.now()), -DEFAULT_WINDOWS) || 0, 0),
+      );
+    try {
+      for (let from: string | null = first; from !== null; ) {
+        const query: HistoryQuery = { exchange: this.exchange, symbol, from, to, limit: 1000 };
+        const { funding, next } = await patiently(() => history.funding(query), note);
+        for (const { ts, rate } of funding) rates.push([Date.parse(ts) - (Date.parse(ts) % 60_000), rate]);
+        from = next;
+      }
+    } catch (error) {
+      note(`The market's own funding cannot be had, so \`costs.funding_bps\` stands in. ${Object(error).message}`);
+    }
+    return rates;
+  }
+}
+
+function checkHeld(count: number): void {
+  if (count > MOST_HELD_WINDOWS)
+    throw new Problem(
+      "too_large",
+      `That is over ${MOST_HELD_WINDOWS} windows to hold at once. Use a shorter range or a longer interval.`,
+    );
+}

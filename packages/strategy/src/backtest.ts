@@ -1,0 +1,130 @@
+import { isoTime, Problem, type PublishedEvent } from "@tickweave/spec";
+import { type Fill, fillWindow } from "./fills.ts";
+import type { Trade } from "./ledger.ts";
+import { type Measures, measuresOf } from "./measures.ts";
+import type { Strategy } from "./strategy.ts";
+import { type FundingRates, Trader } from "./trader.ts";
+
+/** At the first open, and then at each close. */
+export interface Curve {
+  readonly times: number[];
+  readonly equity: number[];
+  readonly prices: number[];
+}
+
+export interface BacktestResult extends Measures {
+  readonly symbol: string;
+  readonly from: string;
+  readonly to: string;
+  readonly initial_equity: number;
+  readonly win_rate: number | null;
+  readonly fees: number;
+  readonly funding: number;
+  /** When the drawdown breaker stopped new entries. */
+  readonly halted_at: string | null;
+  readonly open_position: { side: "long" | "short"; units: number; entry_ts: string; entry_price: number } | null;
+  readonly buy_and_hold: Measures;
+  readonly trades: readonly Trade[];
+}
+
+/** All of the equity, bought at the first open with the same fee and slippage. */
+export function holdingOf({ costs }: Strategy, { equity: [first = 0], prices }: Curve): number[] {
+  const units = first / ((prices[0] ?? 1) * (1 + costs.slippage_bps / 10_000) * (1 + costs.fee_bps / 10_000));
+  return prices.map((price, at) => (at === 0 ? first : units * price));
+}
+
+/** A strategy over recorded windows. Those that end by `fromMs` only warm it up. */
+export class Backtest {
+  readonly curve: Curve = { times: [], equity: [], prices: [] };
+  readonly fills: Fill[] = [];
+  private readonly trader: Trader;
+  private haltedMs: number | null = null;
+
+  constructor(
+    private readonly strategy: Strategy,
+    private readonly options: { readonly fromMs?: number; readonly rates?: FundingRates } = {},
+  ) {
+    this.trader = new Trader(strategy, undefined, options.rates);
+  }
+
+  private readonly onFill = (fill: Fill): void => void this.fills.push(fill);
+
+  take(event: PublishedEvent): void {
+    const { trader, curve, strategy } = this;
+    if (strategy.spec.symbols.length > 1 && event.symbol !== strategy.symbol) return;
+    const endMs = Date.parse(event.window_end);
+    if (endMs <= (this.options.fromMs ?? Number.NEGATIVE_INFINITY)) {
+      if (typeof event.price_close === "number") trader.state.previous = event;
+      return;
+    }
+    if (curve.times.length === 0) {
+      const open = event.price_open ?? event.price_close;
+      if (typeof open !== "number") return;
+      this.note(Date.parse(event.window_start), open);
+    }
+    fillWindow(trader, event, this.onFill);
+    trader.close(event, endMs, true);
+    if (trader.state.breakers.tripped === "drawdown") this.haltedMs ??= endMs;
+    this.note(endMs, trader.state.price ?? 0);
+  }
+
+  private note(ts: number, price: number): void {
+    this.curve.times.push(ts);
+    this.curve.equity.push(this.trader.equity);
+    this.curve.prices.push(price);
+  }
+
+  /** Closes the position at the last close, with its costs. */
+  finish(): void {
+    const { trader, curve } = this;
+    const { previous, price, position } = trader.state;
+    if (!position || !previous) return;
+    Object.assign(trader.state, { exit: "end", entry: null });
+    fillWindow(
+      trader,
+      {
+        ...previous,
+        window_start: previous.window_end,
+        price_open: price,
+        quality: { ...previous.quality, filled: false },
+      },
+      this.onFill,
+    );
+    curve.equity.splice(-1, 1, trader.equity);
+  }
+
+  get trades(): Trade[] {
+    return this.fills.flatMap(({ trade }) => trade ?? []);
+  }
+
+  result(): BacktestResult {
+    const { curve, strategy, trades, haltedMs } = this;
+    const { times, equity } = curve;
+    const { fees, funding, position } = this.trader.state;
+    if (times.length === 0)
+      throw new Problem(
+        "invalid_request",
+        `No window in that range has a price for ${strategy.symbol}. Check the data and --from.`,
+      );
+    return {
+      ...{
+        symbol: strategy.symbol,
+        from: isoTime(times[0] ?? 0),
+        to: isoTime(times.at(-1) ?? 0),
+        initial_equity: strategy.equity,
+      },
+      ...{ ...measuresOf(times, equity), win_rate: winRateOf(trades), fees, funding },
+      halted_at: haltedMs === null ? null : isoTime(haltedMs),
+      open_position: position && {
+        ...{ side: position.sign > 0 ? "long" : "short", units: position.units },
+        ...{ entry_ts: isoTime(position.openedMs), entry_price: position.enteredValue / position.entered },
+      },
+      buy_and_hold: measuresOf(times, holdingOf(strategy, curve)),
+      trades,
+    };
+  }
+}
+
+export function winRateOf(trades: readonly Trade[]): number | null {
+  return trades.length > 0 ? trades.filter(({ pnl }) => pnl > 0).length / trades.length : null;
+}

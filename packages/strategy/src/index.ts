@@ -1,0 +1,12 @@
+export { Backtest, type BacktestResult, type Curve, holdingOf } from "./backtest.ts";
+export { startBreakers } from "./breakers.ts";
+export { type Document, documentOf, gridOf, type Params, strategyOf, withOwnParams } from "./document.ts";
+export { type Fill, fillWindow } from "./fills.ts";
+export type { Trade } from "./ledger.ts";
+export { type Measures, measuresOf } from "./measures.ts";
+export { fitnessAt, type Lab, type Optimum, optimise, type Span, type Trial, trialOf } from "./optimise/optimise.ts";
+export { type Search, sizeOf } from "./optimise/search.ts";
+export { measureRows, reportOf } from "./report/report.ts";
+export { inLots } from "./sizing.ts";
+export type { Strategy } from "./strategy.ts";
+export { type Entry, type FundingRates, Trader, type TraderState } from "./trader.ts";

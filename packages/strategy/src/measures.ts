@@ -1,0 +1,49 @@
+import { YEAR_MS } from "./trader.ts";
+
+/** Rates are shares, so 0.1 is 10%. One that cannot be worked out is null. */
+export interface Measures {
+  readonly final_equity: number;
+  readonly total_return: number;
+  readonly cagr: number | null;
+  readonly sharpe: number | null;
+  readonly sortino: number | null;
+  readonly max_drawdown: number;
+}
+
+function finite(value: number): number | null {
+  return Number.isFinite(value) ? value : null;
+}
+
+/** Each value's change from the one before. Once all is lost, nothing changes. */
+export function returnsOf(values: readonly number[]): number[] {
+  return values.slice(1).map((value, at) => ((values[at] ?? 0) > 0 ? value / (values[at] ?? 1) - 1 : 0));
+}
+
+/** How far below its peak each value is. */
+export function drawdownsOf(values: readonly number[]): number[] {
+  let peak = 0;
+  return values.map((value) => {
+    peak = Math.max(peak, value);
+    return peak > 0 ? 1 - value / peak : 0;
+  });
+}
+
+/** Of an equity curve. Sharpe and Sortino come from each step's return, scaled to a year, with no risk-free rate. */
+export function measuresOf(times: readonly number[], values: readonly number[]): Measures {
+  const [first = 0, last = 0] = [values[0], values.at(-1)];
+  const years = ((times.at(-1) ?? 0) - (times[0] ?? 0)) / YEAR_MS;
+  const returns = returnsOf(values);
+  const count = returns.length;
+  const mean = returns.reduce((sum, each) => sum + each, 0) / count;
+  const deviation = Math.sqrt(returns.reduce((sum, each) => sum + (each - mean) ** 2, 0) / (count - 1));
+  const downside = Math.sqrt(returns.reduce((sum, each) => sum + Math.min(each, 0) ** 2, 0) / count);
+  const yearly = mean * Math.sqrt(count / years);
+  return {
+    final_equity: last,
+    total_return: last / first - 1,
+    cagr: finite(Math.max(last / first, 0) ** (1 / years) - 1),
+    sharpe: finite(yearly / deviation),
+    sortino: finite(yearly / downside),
+    max_drawdown: drawdownsOf(values).reduce((most, each) => Math.max(most, each), 0),
+  };
+}
