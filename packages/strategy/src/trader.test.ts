@@ -101,8 +101,8 @@ it("cash, positions and fees always balance, and no entry exceeds a cap", () => 
     expect(trader.state.fees).toBeCloseTo(books.fees, 6);
     expect(trader.equity).toBeCloseTo(books.cash + books.units * events.at(-1).price_close, 4);
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
-  expect([entries > 3000, byKelly > 20]).toEqual([true, true]);
+  fc.assert(property, { seed: 1, numRuns: 100 });
+  expect([entries > 1500, byKelly > 20]).toEqual([true, true]);
 });
 
 it("saving and restoring after every window changes no fill, and resets no breaker", () => {

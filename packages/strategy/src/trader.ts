@@ -16,6 +16,8 @@ import { SIZE_VOLATILITY, type Side, STOP_ATR, type Strategy } from "./strategy.
 export const YEAR_MS = 365.25 * 86_400_000;
 const FUNDING_MS = 8 * 3_600_000;
 const USUAL_FUNDING_BPS = 1;
+/** 120 is a hair under 20% above 100. */
+const ROUNDING = 1e-9;
 
 /** An order to open or to add, decided at a window's close. It is sized when its price is known. */
 export interface Entry {
@@ -120,7 +122,7 @@ export class Trader {
 
   private trailingStop(sign: number, entryPrice: number, best: number): number | null {
     const profitPct = Math.max(100 * sign * (best / entryPrice - 1), 0);
-    const stage = this.strategy.exits.trailing.findLast(({ profit_pct }) => profit_pct <= profitPct);
+    const stage = this.strategy.exits.trailing.findLast(({ profit_pct }) => profit_pct <= profitPct + ROUNDING);
     return stage ? best * (1 - (sign * stage.distance_pct) / 100) : null;
   }
 
@@ -184,7 +186,7 @@ export class Trader {
     const step = last + 1;
     if (!scale_in || step >= scale_in.sizes.length || partialsTaken > 0) return null;
     const movedPct = 100 * sign * (close / firstPrice - 1) * (scale_in.on === "profit" ? 1 : -1);
-    if (movedPct < step * scale_in.step_pct - 1e-9) return null;
+    if (movedPct < step * scale_in.step_pct - ROUNDING) return null;
     return {
       sign,
       step,

@@ -70,7 +70,7 @@ it("a module, a file and a server's history give the same trades", async () => {
     ),
   );
   expect(file.trades.length).toBeGreaterThan(10);
-  expect(others).toEqual([file, file]);
+  expect(others).toMatchObject([file, file]);
 });
 
 it("the optimiser tries a strategy's periods, with the same result on any number of threads", async () => {

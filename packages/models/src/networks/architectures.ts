@@ -81,7 +81,10 @@ function gated(name: string, x: Node): Node {
   return add(x, mul(columns(inner, 0, x.width), apply("sigmoid", columns(inner, x.width, x.width))));
 }
 
-/** Variable selection on each bar, then one head of attention over the steps, with a learnt leaning to each. */
+/**
+ * Variable selection on each bar, then one head of attention over the steps, with a learnt leaning to each. A linear
+ * path runs beside the attention, which alone often fails to find a pattern far back.
+ */
 function tft(shape: Shape): Graph {
   const x = input(shape.inputs);
   const variables = apply(
@@ -93,7 +96,8 @@ function tft(shape: Shape): Graph {
   const matches = concat(range(STEPS).map((step) => sum(mul(query, lag(keys, step * PATCH)))));
   const attention = apply("softmax", add(scale(matches, CHANNELS ** -0.5), scale(dense("lean", query, STEPS, 0), 4)));
   const read = range(STEPS).map((step) => mul(lag(steps, step * PATCH), columns(attention, step, 1)));
-  return head(gated("decide", concat([steps, read.reduce((a, b) => add(a, b))])), shape, variables);
+  const skip = convolution("skip", steps, STEPS, PATCH);
+  return head(gated("decide", concat([steps, read.reduce((a, b) => add(a, b), skip)])), shape, variables);
 }
 
 export type NetworkType = Exclude<LearnerType, "gbt" | "dqn">;

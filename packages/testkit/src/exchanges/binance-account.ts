@@ -121,13 +121,9 @@ export class BinanceAccountDouble extends BinanceDouble {
   private fillsOf({ id, side, fills }: DoubleOrder): object[] {
     return fills.map(({ price, amount }, at) => ({
       ...{
-        symbol: "BTCUSDT",
-        id: 100 * id + at,
-        orderId: id,
+        tradeId: 100 * id + at,
         price: String(price),
         qty: String(amount),
-        time: Date.now(),
-        isBuyer: side === "BUY",
       },
       ...(side === "BUY"
         ? { commission: (amount * FEE).toFixed(8), commissionAsset: "BTC" }
@@ -190,7 +186,14 @@ export class BinanceAccountDouble extends BinanceDouble {
             },
           ]
         : [];
-    if (route === "myTrades") return found ? this.fillsOf(found) : [];
+    const ofTrade = {
+      symbol: "BTCUSDT",
+      orderId: found?.id,
+      time: Date.now(),
+      isBuyer: found?.side === "BUY",
+      orderListId: -1,
+    };
+    if (route === "myTrades") return found ? this.fillsOf(found).map((fill, id) => ({ ...fill, ...ofTrade, id })) : [];
     if (route.endsWith("Orders"))
       return listed
         .filter((order) => route.startsWith("all") || this.open.includes(order))
