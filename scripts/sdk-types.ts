@@ -7,7 +7,7 @@ import * as spec from "@tickweave/spec";
 import { compile } from "json-schema-to-typescript";
 import { z } from "zod";
 
-/** The schema behind each name in `sdk/src/wire.ts`: first what a client sends, then what it receives. */
+/** The schema behind each name in `sdk/src/wire.ts`: first what a client sends, then what it receives, with its large parts. */
 const SENT = {
   StreamSpecInput: spec.streamSpecSchema,
   PushedRecord: spec.pushedRecordSchema,
@@ -58,12 +58,20 @@ const RECEIVED = {
   TokenGrant: spec.tokenGrantSchema,
   Usage: spec.usageSchema,
   WindowEvent: spec.eventSchema,
+  FilledSpec: spec.streamSpecSchema,
+  Limits: spec.limitsSchema,
+  ModelReport: spec.reportSchema,
+  Recipe: spec.recipeSchema,
 };
 
 function declare(name: string, schema: z.ZodType, io: "input" | "output"): Promise<string> {
-  // Without its ids a schema is written out in place, so each name is declared once.
-  const metadata = z.registry<{ description?: string }>();
-  metadata.get = (part) => ({ description: z.globalRegistry.get(part)?.description });
+  // A part with a name of its own is referred to, and any other is written out in place, so each is declared once.
+  const named = Object.entries(io === "input" ? SENT : RECEIVED).filter(([, each]) => each !== schema);
+  const metadata = z.registry<{ description?: string; tsType?: string }>();
+  metadata.get = (part) => ({
+    description: z.globalRegistry.get(part)?.description,
+    tsType: named.find(([, each]) => each === part)?.[0],
+  });
   const text = JSON.stringify(z.toJSONSchema(schema, { io, target: "draft-7", metadata }), (key, value) =>
     key === "minItems" || key === "maxItems" ? undefined : value,
   );

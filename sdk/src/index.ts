@@ -16,7 +16,8 @@ export { type ListenOptions, listen } from "./listen.ts";
 export type { Gap, SubscribeOptions } from "./live/subscription.ts";
 export type { ScalogramQuery, SignalQuery } from "./resources/analytics.ts";
 export type { BackfillOptions, CandleQuery, CandleRow, HistoryQuery, ImportName } from "./resources/history.ts";
-export type { ModelRef, PredictionQuery, RecordQuery } from "./resources/models.ts";
+export type { ModelRef, PredictionQuery, TrackRecordQuery } from "./resources/models.ts";
+export type { EventQuery } from "./resources/streams.ts";
 export type { WebhookRef } from "./resources/webhooks.ts";
 export type { Rule, Strategy } from "./strategy.ts";
 export type { RequestOptions, Stream, StreamRef, StreamSpec } from "./types.ts";
@@ -29,19 +30,23 @@ export type {
   EventPage,
   Forecast,
   FundingPage,
+  GapReason,
   Heatmap,
   ImportInfo,
   ImportResult,
   IndicatorValues,
   IngestResult,
+  Issue,
   IssuedKey,
   KeyInfo,
   LiquidationPage,
   ModelCheckpoint,
   ModelInfo,
   ModelScore,
+  NewKey,
   NewModel,
   NewTelegram,
+  NewTenant,
   NewWebhook,
   ParsedSentence,
   PredictionInfo,
@@ -52,6 +57,7 @@ export type {
   StreamDetail,
   StreamMetrics,
   StreamSummary,
+  TenantChange,
   TenantInfo,
   TokenGrant,
   TrackRecord,

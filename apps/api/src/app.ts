@@ -5,6 +5,7 @@ import type { ApiOptions } from "./context.ts";
 import { newApp } from "./envelope.ts";
 import { Router } from "./router.ts";
 import { analyticsRoutes } from "./routes/analytics.ts";
+import { auditRoutes } from "./routes/audit.ts";
 import { backfillRoutes } from "./routes/backfill.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { forecastRoutes } from "./routes/forecasts.ts";
@@ -13,7 +14,6 @@ import { historyRoutes } from "./routes/history.ts";
 import { importRoutes } from "./routes/imports.ts";
 import { ingestRoutes } from "./routes/ingest.ts";
 import { keyRoutes } from "./routes/keys.ts";
-import { ledgerRoutes } from "./routes/ledger.ts";
 import { mcpRoutes } from "./routes/mcp.ts";
 import { modelRoutes } from "./routes/models.ts";
 import { mydpRoutes } from "./routes/mydp.ts";
@@ -26,6 +26,7 @@ import { sseRoutes } from "./routes/sse.ts";
 import { streamRoutes } from "./routes/streams.ts";
 import { tenantRoutes } from "./routes/tenants.ts";
 import { tokenRoutes } from "./routes/tokens.ts";
+import { usageRoutes } from "./routes/usage.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 import { StreamDesk } from "./stream-desk.ts";
 
@@ -49,7 +50,8 @@ const ROUTES = [
   sessionRoutes,
   pageRoutes,
   keyRoutes,
-  ledgerRoutes,
+  usageRoutes,
+  auditRoutes,
   tenantRoutes,
   operationRoutes,
 ];

@@ -4,7 +4,7 @@ import {
   formatInterval,
   type Interval,
   Problem,
-  problemFromIssues,
+  problemAt,
   windowStart,
 } from "@tickweave/spec";
 import { parseJson, readBytes, readText, wrongBody } from "./body.ts";
@@ -14,7 +14,7 @@ const MAX_BYTES = 8 * 1024 * 1024;
 const PACKED_ROW_BYTES = 48;
 
 function refuse(index: number, message: string): never {
-  throw problemFromIssues("invalid_request", [{ path: String(index), message }]);
+  throw problemAt("invalid_request", String(index), message);
 }
 
 function checkCount(count: number): void {

@@ -4,7 +4,7 @@ import {
   normaliseSymbol,
   notATimeframe,
   parseTimestamp,
-  problemFromIssues,
+  problemAt,
   quote,
   readTimeframe,
 } from "@tickweave/spec";
@@ -58,7 +58,7 @@ export const rangeFields = {
 export function checkRange({ from, to }: { from?: number; to?: number }): void {
   if (from === undefined || to === undefined || from <= to) return;
   const message = "It is before `from`. Swap them.";
-  throw problemFromIssues("invalid_request", [{ path: "to", message }]);
+  throw problemAt("invalid_request", "to", message);
 }
 
 export function payerOf({ caller }: TenantCall): Payer {

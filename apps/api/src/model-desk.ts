@@ -8,7 +8,7 @@ import {
   type ModelSpec,
   needsCheckpoint,
   type Problem,
-  problemFromIssues,
+  problemAt,
   type Recipe,
   recipeOf,
   type StreamSpec,
@@ -24,11 +24,11 @@ import { notFound, type TenantCall } from "./router.ts";
 const MINUTE_MS = 60_000;
 
 function misfit(path: string[], message: string): Problem {
-  return problemFromIssues("invalid_spec", [{ path: path.join("."), message }]);
+  return problemAt("invalid_spec", path.join("."), message);
 }
 
 export const WITHHOLDS =
-  "A stream with a filter, `project` or `resample` does not record all of its windows, so a model cannot learn from it.";
+  "A stream with a filter or a transform does not record its windows as they were, so a model cannot learn from it.";
 
 /** Ties the models in a spec to those that are stored. */
 export class ModelDesk {
@@ -108,7 +108,7 @@ export class ModelDesk {
     for (const { id, recipe } of drafts.filter(({ checkpoint }) => !checkpoint)) {
       if ((recipe.model.bars ?? 0) > (limits.max_training_bars ?? Number.POSITIVE_INFINITY)) {
         const message = `The plan's max_training_bars is ${limits.max_training_bars}. Ask for fewer, or for another plan.`;
-        throw problemFromIssues("limit_reached", [{ path: "bars", message }]);
+        throw problemAt("limit_reached", "bars", message);
       }
       const model = await store.models.get(tenantId, id);
       if (!model || (model.version === null && !isTraining(model))) jobs += 1;

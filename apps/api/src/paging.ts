@@ -3,12 +3,10 @@ import { z } from "zod";
 import type { Env } from "./context.ts";
 
 export const limitSchema = z.coerce.number().int().min(1).max(1000).default(100);
-export const placeSchema = z.coerce
-  .number()
-  .int()
-  .min(0)
-  .optional()
-  .describe("From the `Link` header of the page before.");
+const placeSchema = z.coerce.number().int().min(0).optional().describe("From the `Link` header of the page before.");
+
+export const oldestFirst = z.strictObject({ limit: limitSchema, after: placeSchema });
+export const newestFirst = z.strictObject({ limit: limitSchema, before: placeSchema });
 
 /** Gives one page of `rows`, which holds one row more when another page follows, and links to that. */
 export function pageOf<Row>(
@@ -24,4 +22,12 @@ export function pageOf<Row>(
     c.header("Link", `<${c.req.path}?${query}>; rel="next"`);
   }
   return rows.slice(0, limit);
+}
+
+/** One page of rows that are listed in the order of their making. */
+export async function pageInOrder<Row extends { readonly ordinal: number }>(
+  { c, query: { limit, after = 0 } }: { c: Context<Env>; query: z.output<typeof oldestFirst> },
+  list: (after: number, limit: number) => Promise<Row[]>,
+): Promise<Row[]> {
+  return pageOf(c, await list(after, limit + 1), limit, ({ ordinal }) => ({ after: ordinal }));
 }

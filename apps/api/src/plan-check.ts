@@ -1,17 +1,10 @@
-import {
-  intervalOf,
-  isPostsSource,
-  type Limits,
-  problemFromIssues,
-  type StreamSpec,
-  shortestMs,
-} from "@tickweave/spec";
+import { intervalOf, isPostsSource, type Limits, problemAt, type StreamSpec, shortestMs } from "@tickweave/spec";
 
 /** Refuses a spec that asks for more than the plan allows. */
 export function checkAgainstPlan(spec: StreamSpec, { max_symbols, min_interval_sec, max_replay_sec }: Limits): void {
   const refuse = (path: string, limit: string, remedy: string): never => {
     const message = `The plan's ${limit}. ${remedy}, or ask for another plan.`;
-    throw problemFromIssues("limit_reached", [{ path, message }]);
+    throw problemAt("limit_reached", path, message);
   };
   const postCoins = spec.sources.map((source) => (isPostsSource(source) ? (source.symbols ?? []) : []));
   if (max_symbols !== null && Math.max(spec.symbols.length, ...postCoins.map(({ length }) => length)) > max_symbols) {

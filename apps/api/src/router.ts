@@ -22,6 +22,8 @@ interface Route<Query extends z.ZodObject, Body, Reply> {
   readonly status?: 200 | 201 | 202;
   readonly reply: z.ZodType<Reply>;
   readonly replyType?: string;
+  /** It is no part of the promised interface, and so stays out of the OpenAPI document. */
+  readonly isInternal?: boolean;
 }
 
 export interface Call<Query = unknown, Body = unknown> {
@@ -47,7 +49,7 @@ export function notFound(what: string): Problem {
   return new Problem("not_found", `There is no such ${what}. Check the id.`);
 }
 
-/** The only way to add a route. Each one names who may call it, and is put in the OpenAPI document. */
+/** The only way to add a route. Each one names who may call it, and goes in the OpenAPI document. */
 export class Router {
   private readonly callers: Callers;
 
@@ -124,11 +126,7 @@ export class Router {
     };
   }
 
-  private mount(
-    route: Route<z.ZodObject, unknown, unknown>,
-    access: Access,
-    handle: Handler<Context<Env>, unknown>,
-  ): void {
+  private document(route: Route<z.ZodObject, unknown, unknown>, access: Access): void {
     const { method, path, summary, query, headers, status = 200, reply, replyType = "application/json" } = route;
     const body = route.documentedBody ?? route.body;
     const params = [...path.matchAll(PARAMETER)].map(([, name]) => [name, z.string()]);
@@ -149,6 +147,15 @@ export class Router {
         default: { description: "An error.", content: { "application/problem+json": { schema: problemSchema } } },
       },
     });
+  }
+
+  private mount(
+    route: Route<z.ZodObject, unknown, unknown>,
+    access: Access,
+    handle: Handler<Context<Env>, unknown>,
+  ): void {
+    const { method, path, status = 200, replyType = "application/json" } = route;
+    if (!route.isInternal) this.document(route, access);
     this.app.on(method.toUpperCase(), path.replace(PARAMETER, ":$1"), async (c) => {
       c.set("route", path);
       const result = await handle(c);

@@ -1,5 +1,5 @@
 import type { Vault } from "@tickweave/auth";
-import { HIDDEN, problemFromIssues, type StreamSpec } from "@tickweave/spec";
+import { HIDDEN, problemAt, type StreamSpec } from "@tickweave/spec";
 
 function withHeaders(
   spec: StreamSpec,
@@ -30,11 +30,10 @@ export function sealed(spec: StreamSpec, vault: Vault, tenantId: string, stored?
       before?.type === "custom" && Object.hasOwn(before.headers ?? {}, name) ? before.headers?.[name] : undefined;
     const text = value === HIDDEN ? vault.open(kept ?? "", [tenantId, url]) : value;
     if (text !== null) return vault.seal(text, [tenantId, url]);
-    throw problemFromIssues("invalid_spec", [
-      {
-        path: `spec.sources.${index}.headers.${name}`,
-        message: "The stream has no such header for this url. Give its value.",
-      },
-    ]);
+    throw problemAt(
+      "invalid_spec",
+      `spec.sources.${index}.headers.${name}`,
+      "The stream has no such header for this url. Give its value.",
+    );
   });
 }

@@ -11,18 +11,22 @@ export const newKeySchema = z.strictObject({
 });
 export type NewKey = z.input<typeof newKeySchema>;
 
-export const keyInfoSchema = z.object({
-  key_id: z.string(),
-  name: z.string(),
-  prefix: z.string().describe("The key's first characters, to recognise it by."),
-  scopes: z.array(z.enum(SCOPES)),
-  created_at: z.string(),
-  last_used_at: z.string().nullable().describe("Accurate to a minute."),
-  revoked_at: z.string().nullable().describe("In the future while a rotated key is in its grace period."),
-});
+export const keyInfoSchema = z
+  .object({
+    key_id: z.string(),
+    name: z.string(),
+    prefix: z.string().describe("The key's first characters, to recognise it by."),
+    scopes: z.array(z.enum(SCOPES)),
+    created_at: z.string(),
+    last_used_at: z.string().nullable().describe("Accurate to a minute."),
+    revoked_at: z.string().nullable().describe("In the future while a rotated key is in its grace period."),
+  })
+  .meta({ id: "KeyInfo" });
 export type KeyInfo = z.infer<typeof keyInfoSchema>;
 
-export const issuedKeySchema = keyInfoSchema.extend({ api_key: z.string().describe("Shown this once.") });
+export const issuedKeySchema = keyInfoSchema
+  .extend({ api_key: z.string().describe("Shown this once.") })
+  .meta({ id: "IssuedKey" });
 export type IssuedKey = z.infer<typeof issuedKeySchema>;
 
 export const newTenantSchema = z.strictObject({
@@ -35,51 +39,59 @@ export type NewTenant = z.input<typeof newTenantSchema>;
 export const tenantChangeSchema = newTenantSchema.partial().extend({ suspended: z.boolean().optional() });
 export type TenantChange = z.input<typeof tenantChangeSchema>;
 
-export const tenantInfoSchema = z.object({
-  tenant_id: z.string(),
-  name: z.string(),
-  plan: z.string(),
-  limits: limitsSchema,
-  suspended: z.boolean(),
-  created_at: z.string(),
-});
+export const tenantInfoSchema = z
+  .object({
+    tenant_id: z.string(),
+    name: z.string(),
+    plan: z.string(),
+    limits: limitsSchema,
+    suspended: z.boolean(),
+    created_at: z.string(),
+  })
+  .meta({ id: "TenantInfo" });
 export type TenantInfo = z.infer<typeof tenantInfoSchema>;
 
 export const createdTenantSchema = tenantInfoSchema.extend({ api_key: z.string().describe("Shown this once.") });
 export type CreatedTenant = z.infer<typeof createdTenantSchema>;
 
-export const usageSchema = z.object({
-  limits: limitsSchema,
-  days: z.array(
-    z.object({
-      day: z.string().describe("A UTC date."),
-      stream_seconds: z.number(),
-      events: z.int().describe("Events published."),
-      deliveries: z.int().describe("Events sent to clients, once for each client."),
-      bytes: z.int().describe("The size of those deliveries."),
-      llm_tokens: z.int().describe("Read and written by the language model."),
-    }),
-  ),
-});
+export const usageSchema = z
+  .object({
+    limits: limitsSchema,
+    days: z.array(
+      z.object({
+        day: z.string().describe("A UTC date."),
+        stream_seconds: z.number(),
+        events: z.int().describe("Events published."),
+        deliveries: z.int().describe("Events sent to clients, once for each client."),
+        bytes: z.int().describe("The size of those deliveries."),
+        llm_tokens: z.int().describe("Read and written by the language model."),
+      }),
+    ),
+  })
+  .meta({ id: "Usage" });
 export type Usage = z.infer<typeof usageSchema>;
 
-export const auditEntrySchema = z.object({
-  id: z.int(),
-  at: z.string(),
-  tenant_id: z.string(),
-  actor: z.string().describe("A key id, `admin`, `anonymous` or `system`."),
-  action: z.string(),
-  target: z.string(),
-  request_id: z.string().nullable(),
-});
+export const auditEntrySchema = z
+  .object({
+    id: z.int(),
+    at: z.string(),
+    tenant_id: z.string(),
+    actor: z.string().describe("A key id, `admin`, `anonymous` or `system`."),
+    action: z.string(),
+    target: z.string(),
+    request_id: z.string().nullable(),
+  })
+  .meta({ id: "AuditEntry" });
 export type AuditEntry = z.infer<typeof auditEntrySchema>;
 
-export const sessionSchema = z.object({
-  tenant_id: z.string(),
-  name: z.string(),
-  key_id: z.string().nullable().describe("Null under --anonymous."),
-  scopes: z.array(z.enum(SCOPES)),
-  limits: limitsSchema,
-  simulated: z.boolean().describe("The server runs under --demo."),
-});
+export const sessionSchema = z
+  .object({
+    tenant_id: z.string(),
+    name: z.string(),
+    key_id: z.string().nullable().describe("Null under --anonymous."),
+    scopes: z.array(z.enum(SCOPES)),
+    limits: limitsSchema,
+    simulated: z.boolean().describe("The server runs under --demo."),
+  })
+  .meta({ id: "Session" });
 export type Session = z.infer<typeof sessionSchema>;

@@ -4,23 +4,25 @@ const count = z.int().min(0).nullable();
 const rate = z.int().min(1).nullable();
 
 /** Null means no limit. */
-export const limitsSchema = z.strictObject({
-  max_streams: count,
-  max_symbols: count.describe("Symbols in one stream."),
-  min_interval_sec: z.number().min(0).nullable(),
-  max_replay_sec: z.number().min(0).nullable(),
-  max_connections: count.describe("Sockets. One that carries several streams counts once."),
-  requests_per_sec: rate,
-  request_burst: rate,
-  ingest_records_per_sec: rate,
-  llm_requests_per_day: count.describe("Sentences that go to the language model."),
-  max_imported_candles: count,
-  history_calls_per_min: rate.describe("Calls to exchanges for history that is not stored yet."),
-  max_webhooks: count.describe("Telegram chats count too."),
-  max_models: count,
-  trainings_per_day: count,
-  max_training_bars: rate.describe("The windows that one model is trained on."),
-});
+export const limitsSchema = z
+  .strictObject({
+    max_streams: count,
+    max_symbols: count.describe("Symbols in one stream."),
+    min_interval_sec: z.number().min(0).nullable(),
+    max_replay_sec: z.number().min(0).nullable(),
+    max_connections: count.describe("Sockets. One that carries several streams counts once."),
+    requests_per_sec: rate,
+    request_burst: rate,
+    ingest_records_per_sec: rate,
+    llm_requests_per_day: count.describe("Sentences that go to the language model."),
+    max_imported_candles: count,
+    history_calls_per_min: rate.describe("Calls to exchanges for history that is not stored yet."),
+    max_webhooks: count.describe("Telegram chats count too."),
+    max_models: count,
+    trainings_per_day: count,
+    max_training_bars: rate.describe("The windows that one model is trained on."),
+  })
+  .meta({ id: "Limits" });
 export type Limits = z.infer<typeof limitsSchema>;
 
 export const limitOverridesSchema = limitsSchema.partial();

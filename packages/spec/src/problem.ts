@@ -78,6 +78,10 @@ export function problemFromIssues(code: ProblemCode, issues: readonly Issue[]): 
   return new Problem(code, describeIssues(shown), { issues: shown });
 }
 
+export function problemAt(code: ProblemCode, path: string, message: string): Problem {
+  return problemFromIssues(code, [{ path, message }]);
+}
+
 export function describeIssues(issues: readonly Issue[]): string {
   return issues.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join("; ");
 }

@@ -18,24 +18,30 @@ export const parsedSentenceSchema = z.object({
 });
 export type ParsedSentence = z.infer<typeof parsedSentenceSchema>;
 
-export const streamSummarySchema = z.object({
-  stream_id: z.string(),
-  running: z.boolean().describe("Whether a worker runs the stream now."),
-  name: z.string().nullable(),
-  created_at: z.string(),
-  expires_at: z.string().nullable(),
-  model_ids: z.record(z.string(), z.string()).describe("The model in /v1/models behind each name that has one."),
-  spec: streamSpecSchema,
-});
+export const streamSummarySchema = z
+  .object({
+    stream_id: z.string(),
+    running: z.boolean().describe("Whether a worker runs the stream now."),
+    name: z.string().nullable(),
+    created_at: z.string(),
+    expires_at: z.string().nullable(),
+    model_ids: z.record(z.string(), z.string()).describe("The model in /v1/models behind each name that has one."),
+    spec: streamSpecSchema,
+  })
+  .meta({ id: "StreamSummary" });
 export type StreamSummary = z.infer<typeof streamSummarySchema>;
 
 const sourceStatusSchema = z.object({ state: sourceStateSchema, last_error: z.string().nullable() });
 export type SourceStatus = z.infer<typeof sourceStatusSchema>;
 
-export const streamDetailSchema = streamSummarySchema.extend({ sources: z.record(z.string(), sourceStatusSchema) });
+export const streamDetailSchema = streamSummarySchema
+  .extend({ sources: z.record(z.string(), sourceStatusSchema) })
+  .meta({ id: "StreamDetail" });
 export type StreamDetail = z.infer<typeof streamDetailSchema>;
 
-export const tokenGrantSchema = z.object({ token: z.string(), ws_url: z.string(), expires_in_sec: z.int() });
+export const tokenGrantSchema = z
+  .object({ token: z.string(), ws_url: z.string(), expires_in_sec: z.int() })
+  .meta({ id: "TokenGrant" });
 export type TokenGrant = z.infer<typeof tokenGrantSchema>;
 
 export const streamMetricsSchema = z.object({

@@ -41,14 +41,18 @@ const standing = {
   created_at: z.string(),
 };
 
-export const webhookInfoSchema = z.discriminatedUnion("kind", [kinds[0].extend(standing), kinds[1].extend(standing)]);
+export const webhookInfoSchema = z
+  .discriminatedUnion("kind", [kinds[0].extend(standing), kinds[1].extend(standing)])
+  .meta({ id: "WebhookInfo" });
 export type WebhookInfo = z.infer<typeof webhookInfoSchema>;
 
-export const webhookSecretSchema = z.object({
-  webhook_id: z.string(),
-  stream_id: z.string(),
-  secret: z.string().describe("Shown this once."),
-});
+export const webhookSecretSchema = z
+  .object({
+    webhook_id: z.string(),
+    stream_id: z.string(),
+    secret: z.string().describe("Shown this once."),
+  })
+  .meta({ id: "WebhookSecret" });
 export type WebhookSecret = z.infer<typeof webhookSecretSchema>;
 
 export const deliverySchema = z.object({

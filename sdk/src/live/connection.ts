@@ -26,7 +26,7 @@ export interface Attachment {
 }
 
 /** One socket that carries many streams. It does not reconnect, and closes with its last stream. */
-export class Connection {
+export class SharedSocket {
   private readonly socket: Socket;
   /** Null marks a stream that was let go of, whose frames may still be on their way. */
   private readonly inboxes = new Map<string, Inbox<Frame> | null>();
@@ -120,7 +120,7 @@ export class Connection {
 export class Connections {
   /** Whether any socket has opened. If so, one that fails means an outage, which server-sent events would share. */
   hasOpened = false;
-  private readonly open = new Set<Connection>();
+  private readonly open = new Set<SharedSocket>();
 
   constructor(readonly apiUrl: string) {}
 
@@ -128,9 +128,9 @@ export class Connections {
     const onOpen = (): void => {
       this.hasOpened = true;
     };
-    const connection: Connection =
+    const connection: SharedSocket =
       [...this.open].find((one) => one.url === url && one.canCarry(request.stream_id)) ??
-      new Connection(url, onOpen, () => this.open.delete(connection));
+      new SharedSocket(url, onOpen, () => this.open.delete(connection));
     this.open.add(connection);
     return connection.attach(request);
   }

@@ -14,7 +14,7 @@ export interface PredictionQuery extends RequestOptions {
   readonly limit?: number;
 }
 
-export interface RecordQuery extends RequestOptions {
+export interface TrackRecordQuery extends RequestOptions {
   readonly symbol?: string;
   /** The latest graded predictions to judge. Default 500. */
   readonly window?: number;
@@ -98,8 +98,8 @@ export class Models {
     return this.http.send("GET", pathOf(model, "/predictions"), { signal, query });
   }
 
-  record(model: ModelRef, { signal, ...query }: RecordQuery = {}): Promise<TrackRecord> {
-    return this.http.send("GET", pathOf(model, "/record"), { signal, query });
+  trackRecord(model: ModelRef, { signal, ...query }: TrackRecordQuery = {}): Promise<TrackRecord> {
+    return this.http.send("GET", pathOf(model, "/track_record"), { signal, query });
   }
 
   async delete(model: ModelRef, options?: RequestOptions): Promise<void> {

@@ -15,7 +15,7 @@ import type {
   TrackRecord,
   WindowEvent,
 } from "../wire.ts";
-import type { PredictionQuery, RecordQuery } from "./models.ts";
+import type { PredictionQuery, TrackRecordQuery } from "./models.ts";
 
 function pathOf(stream: StreamRef<unknown>, rest = ""): string {
   return `/v1/streams/${encodeURIComponent(idOf(stream))}${rest}`;
@@ -103,11 +103,11 @@ export class Streams {
     return this.http.send("GET", pathOf(stream, "/predictions"), { signal, query });
   }
 
-  record(
+  trackRecord(
     stream: StreamRef<unknown>,
-    { signal, ...query }: RecordQuery & { readonly model?: string } = {},
+    { signal, ...query }: TrackRecordQuery & { readonly model?: string } = {},
   ): Promise<TrackRecord> {
-    return this.http.send("GET", pathOf(stream, "/record"), { signal, query });
+    return this.http.send("GET", pathOf(stream, "/track_record"), { signal, query });
   }
 
   /** The order book over the stream's latest `limit` windows, as amounts by time and price. */

@@ -13,7 +13,7 @@ export function mcpRoutes(router: Router, { answerMcp, settings }: ApiOptions): 
     const summary = isPost ? "Call the MCP server" : "Answer 405, since the MCP server sends nothing unasked";
     router.tenant(
       "read",
-      { method, path: "/mcp", summary, documentedBody: isPost ? message : undefined, reply: message },
+      { method, path: "/mcp", summary, documentedBody: message, reply: message, isInternal: !isPost },
       async ({ c }) => {
         const origin = c.req.header("origin");
         if (origin !== undefined && ![origin, "*"].some((each) => settings.corsOrigins.includes(each)))

@@ -8,7 +8,7 @@ import {
   newModelSchema,
   Problem,
   parseSpec,
-  problemFromIssues,
+  problemAt,
   recipeBeside,
   validate,
   withholds,
@@ -19,7 +19,7 @@ import { parseJson, readText } from "../body.ts";
 import type { ApiOptions } from "../context.ts";
 import { exchangeField } from "../history-query.ts";
 import { ModelDesk, WITHHOLDS } from "../model-desk.ts";
-import { limitSchema, pageOf, placeSchema } from "../paging.ts";
+import { oldestFirst, pageInOrder } from "../paging.ts";
 import { notFound, type Router, type TenantCall } from "../router.ts";
 import { shown } from "../secret-headers.ts";
 import type { StreamDesk } from "../stream-desk.ts";
@@ -47,7 +47,7 @@ function infoOf({ id, name, recipe, automatic, version, data, versions, createdA
 }
 
 function refusal(path: string, message: string): Problem {
-  return problemFromIssues("invalid_request", [{ path, message }]);
+  return problemAt("invalid_request", path, message);
 }
 
 export function modelRoutes(router: Router, options: ApiOptions, streams: StreamDesk): void {
@@ -132,13 +132,11 @@ export function modelRoutes(router: Router, options: ApiOptions, streams: Stream
       method: "get",
       path: "/v1/models",
       summary: "List models, oldest first",
-      query: z.strictObject({ limit: limitSchema, after: placeSchema }),
+      query: oldestFirst,
       reply: z.array(modelInfoSchema),
     },
-    async ({ c, caller, query: { limit, after = 0 } }) =>
-      pageOf(c, await store.models.list(caller.tenantId, after, limit + 1), limit, ({ ordinal }) => ({
-        after: ordinal,
-      })).map(infoOf),
+    async (call) =>
+      (await pageInOrder(call, (after, limit) => store.models.list(call.caller.tenantId, after, limit))).map(infoOf),
   );
 
   router.tenant(

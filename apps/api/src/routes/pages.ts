@@ -23,19 +23,18 @@ const POLICY =
 export function pageRoutes(router: Router, { settings }: ApiOptions): void {
   for (const [path, file, type, summary] of FILES) {
     let held: { text: string; tag: string } | undefined;
-    router.open({ method: "get", path, summary, reply: z.string(), replyType: type }, async (c) => {
+    const isInternal = path.lastIndexOf("/") > 0;
+    router.open({ method: "get", path, summary, reply: z.string(), replyType: type, isInternal }, async (c) => {
       if (!held) {
         const text = await readFile(join(installRoot(), "dist", file), "utf8");
         held = { text, tag: `"${createHash("sha256").update(text).digest("base64url")}"` };
       }
       const sockets = new URL(settings.wsBase(new URL(c.req.url).hostname)).origin;
       const headers = {
-        ...{
-          "Content-Type": `${type}; charset=utf-8`,
-          "Cache-Control": "no-cache",
-          ETag: held.tag,
-          "Referrer-Policy": "same-origin",
-        },
+        "Content-Type": `${type}; charset=utf-8`,
+        "Cache-Control": "no-cache",
+        ETag: held.tag,
+        "Referrer-Policy": "same-origin",
         "Content-Security-Policy": `${POLICY}; connect-src 'self' ${sockets.replace(/[^\w.:/[\]-]/g, "")}`,
       };
       return c.req.header("if-none-match")?.includes(held.tag)

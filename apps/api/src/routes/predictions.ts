@@ -3,7 +3,7 @@ import {
   didYouMean,
   type ModelCheckpoint,
   predictionSchema,
-  problemFromIssues,
+  problemAt,
   quote,
   trackRecordSchema,
 } from "@tickweave/spec";
@@ -38,7 +38,7 @@ export function predictionRoutes(router: Router, options: ApiOptions, streams: S
     const { model: name = names[0] ?? "", symbol = spec.symbols[0] ?? "" } = call.query;
     const refuse = (path: string, given: string, known: string[]): never => {
       const message = `The stream has no ${path}${given && ` ${quote(given)}`}.${didYouMean(given, known) || " Check its spec."}`;
-      throw problemFromIssues("invalid_request", [{ path, message }]);
+      throw problemAt("invalid_request", path, message);
     };
     if (!names.includes(name)) refuse("model", name, names);
     if (!spec.symbols.includes(symbol)) refuse("symbol", symbol, spec.symbols);
@@ -74,7 +74,7 @@ export function predictionRoutes(router: Router, options: ApiOptions, streams: S
       "read",
       {
         method: "get",
-        path: `${base}/record`,
+        path: `${base}/track_record`,
         summary: "Get the live record of the version that predicted last",
         query: fields.extend({ window }),
         reply: trackRecordSchema,

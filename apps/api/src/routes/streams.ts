@@ -4,7 +4,7 @@ import {
   isoTime,
   parsedSentenceSchema,
   parseSpec,
-  problemFromIssues,
+  problemAt,
   publishedSchemaOf,
   type StreamDetail,
   type StreamSummary,
@@ -18,7 +18,7 @@ import type { Stream } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
 import { ModelDesk } from "../model-desk.ts";
-import { limitSchema, pageOf, placeSchema } from "../paging.ts";
+import { oldestFirst, pageInOrder } from "../paging.ts";
 import { notFound, type Router } from "../router.ts";
 import { sealed, shown } from "../secret-headers.ts";
 import { SpecDesk } from "../spec-desk.ts";
@@ -76,9 +76,7 @@ export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDe
       const { c, caller, body, author } = call;
       const { spec: given = null, natural_language: words = null } = body;
       if ((given === null) === (words === null))
-        throw problemFromIssues("invalid_request", [
-          { path: "spec", message: "Give exactly one of `spec` and `natural_language`." },
-        ]);
+        throw problemAt("invalid_request", "spec", "Give exactly one of `spec` and `natural_language`.");
       const { spec, reasoning } =
         words === null ? { spec: parseSpec(given, ["spec"]), reasoning: undefined } : await specs.read(words, caller);
       await specs.check(spec, caller);
@@ -132,13 +130,11 @@ export function streamRoutes(router: Router, options: ApiOptions, desk: StreamDe
       method: "get",
       path: "/v1/streams",
       summary: "List streams, oldest first",
-      query: z.strictObject({ limit: limitSchema, after: placeSchema }),
+      query: oldestFirst,
       reply: z.array(streamSummarySchema),
     },
-    async ({ c, caller, query: { limit, after = 0 } }) => {
-      const streams = pageOf(c, await store.streams.list(caller.tenantId, after, limit + 1), limit, ({ ordinal }) => ({
-        after: ordinal,
-      }));
+    async (call) => {
+      const streams = await pageInOrder(call, (after, limit) => store.streams.list(call.caller.tenantId, after, limit));
       const running = await desk.reports.running(streams);
       return streams.map((stream, index) => summaryOf(stream, running[index] ?? false));
     },

@@ -5,7 +5,7 @@ import {
   didYouMean,
   newTenantSchema,
   Problem,
-  problemFromIssues,
+  problemAt,
   quote,
   SCOPES,
   type TenantInfo,
@@ -36,7 +36,7 @@ export function tenantRoutes(router: Router, { store, log, plans }: ApiOptions):
   const checkPlan = (plan: string | undefined): void => {
     if (plan === undefined || plans.names.includes(plan)) return;
     const message = `${quote(plan)} is not a plan. Use one of: ${plans.names.join(", ")}.${didYouMean(plan, plans.names)}`;
-    throw problemFromIssues("invalid_request", [{ path: "plan", message }]);
+    throw problemAt("invalid_request", "plan", message);
   };
 
   router.admin(

@@ -9,6 +9,7 @@ import {
   newTelegramSchema,
   newWebhookSchema,
   Problem,
+  problemAt,
   problemFromIssues,
   type WebhookInfo,
   type WebhookTarget,
@@ -18,13 +19,12 @@ import {
 import type { DeliveryRow, WebhookName, WebhookStanding } from "@tickweave/store";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
-import { limitSchema, pageOf, placeSchema } from "../paging.ts";
+import { newestFirst, oldestFirst, pageInOrder, pageOf } from "../paging.ts";
 import type { Router, TenantCall } from "../router.ts";
 import type { StreamDesk } from "../stream-desk.ts";
 
 const ALL = "/v1/streams/{id}/webhooks";
 const ONE = `${ALL}/{webhook_id}`;
-const page = z.strictObject({ limit: limitSchema, after: placeSchema });
 const rotation = z.strictObject({
   grace_sec: z
     .int()
@@ -84,13 +84,10 @@ export function webhookRoutes(router: Router, { store, log, vault, egress }: Api
     );
     return changed(name);
   };
-  const list = async (
-    { c, caller, query: { limit, after = 0 } }: TenantCall<z.output<typeof page>>,
-    streamId?: string,
-  ): Promise<WebhookInfo[]> =>
-    pageOf(c, await webhooks.list(caller.tenantId, { streamId, after, limit: limit + 1 }), limit, ({ ordinal }) => ({
-      after: ordinal,
-    })).map(infoOf);
+  const list = async (call: TenantCall<z.output<typeof oldestFirst>>, streamId?: string): Promise<WebhookInfo[]> =>
+    (await pageInOrder(call, (after, limit) => webhooks.list(call.caller.tenantId, { streamId, after, limit }))).map(
+      infoOf,
+    );
 
   router.tenant(
     "write",
@@ -106,7 +103,7 @@ export function webhookRoutes(router: Router, { store, log, vault, egress }: Api
       await desk.find(call);
       const { url, events } = call.body;
       const refuse = (message: string): never => {
-        throw problemFromIssues("invalid_request", [{ path: "url", message }]);
+        throw problemAt("invalid_request", "url", message);
       };
       const address =
         URL.canParse(url) && /^https?:$/.test(new URL(url).protocol)
@@ -147,12 +144,12 @@ export function webhookRoutes(router: Router, { store, log, vault, egress }: Api
   const reply = z.array(webhookInfoSchema);
   router.tenant(
     "read",
-    { method: "get", path: "/v1/webhooks", summary: "List the webhooks of all streams", query: page, reply },
+    { method: "get", path: "/v1/webhooks", summary: "List the webhooks of all streams", query: oldestFirst, reply },
     (call) => list(call),
   );
   router.tenant(
     "read",
-    { method: "get", path: ALL, summary: "List a stream's webhooks", query: page, reply },
+    { method: "get", path: ALL, summary: "List a stream's webhooks", query: oldestFirst, reply },
     async (call) => list(call, (await desk.find(call)).id),
   );
   router.tenant(
@@ -167,7 +164,7 @@ export function webhookRoutes(router: Router, { store, log, vault, egress }: Api
       method: "get",
       path: `${ONE}/deliveries`,
       summary: "Read a webhook's backlog and log, newest first",
-      query: z.strictObject({ limit: limitSchema, before: placeSchema }),
+      query: newestFirst,
       reply: z.array(deliverySchema),
     },
     async (call) => {

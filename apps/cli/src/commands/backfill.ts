@@ -71,12 +71,12 @@ async function backfill(named: string[], flags: BackfillFlags, command: Command)
     }
   }
   const columns = {
-    SYMBOL: ({ symbol }: Outcome): string => symbol,
-    INTERVAL: ({ interval }: Outcome): string => interval,
-    FROM: ({ from }: Outcome): string => from,
-    TO: ({ to }: Outcome): string => to,
-    ADDED: ({ added }: Outcome): number => added,
-    REVISED: ({ revised }: Outcome): number => revised,
+    symbol: ({ symbol }: Outcome): string => symbol,
+    interval: ({ interval }: Outcome): string => interval,
+    from: ({ from }: Outcome): string => from,
+    to: ({ to }: Outcome): string => to,
+    added: ({ added }: Outcome): number => added,
+    revised: ({ revised }: Outcome): number => revised,
   };
   await show(outcomes, columns, flags);
   // Few venues list all of the largest coins.

@@ -138,10 +138,7 @@ async function importFiles(named: string[], flags: ImportFlags, command: Command
   if (ofTrades.length > 0) await importer.trades(ofTrades);
   const outcomes = [...importer.uploads.values()].map(({ name, counts }) => ({ ...name, ...counts }));
   const names = ["exchange", "symbol", "interval", "added", "revised", "unchanged", "open", "repeated"] as const;
-  const columns = names.map((name) => [
-    name.toUpperCase(),
-    (outcome: (typeof outcomes)[number]): string | number => outcome[name],
-  ]);
+  const columns = names.map((name) => [name, (outcome: (typeof outcomes)[number]): string | number => outcome[name]]);
   await show(outcomes, Object.fromEntries(columns), flags);
 }
 

@@ -3,18 +3,7 @@ import { ON_EACH_TRADE, type Stack, startStack } from "../testing/stack.ts";
 
 const MARK = "belongs-to-the-victim";
 /** A route that needs no key must be added here on purpose. */
-const PUBLIC = [
-  "/health",
-  "/ready",
-  "/openapi.json",
-  "/docs",
-  "/docs/viewer.js",
-  "/llms.txt",
-  "/",
-  "/console/app.js",
-  "/console/app.css",
-  "/console/icon.svg",
-];
+const PUBLIC = ["/health", "/ready", "/openapi.json", "/docs", "/llms.txt", "/"];
 
 let stack: Stack;
 beforeAll(async () => {

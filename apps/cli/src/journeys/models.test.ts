@@ -69,10 +69,10 @@ it("a change of regime is detected, a new version is trained and promoted, and a
 
   await clock.drive(
     "the record",
-    async () => (await client.streams.record(stream, { window: 5000 })).report?.samples === 699,
+    async () => (await client.streams.trackRecord(stream, { window: 5000 })).report?.samples === 699,
     100,
   );
-  expect(await client.models.record(id)).toMatchObject({
+  expect(await client.models.trackRecord(id)).toMatchObject({
     version: 1,
     report: { samples: 500, accuracy: sound.accuracy },
   });

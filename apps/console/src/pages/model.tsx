@@ -75,7 +75,7 @@ function Versions({ model }: { model: ModelInfo }): ReactElement {
 
 export function ModelPage({ id }: { id: string }): ReactElement {
   const query = useRead(["model", id], ({ models }) => models.get(id), 1500);
-  const record = useRead(["model", id, "record"], ({ models }) => models.record(id), 10_000);
+  const record = useRead(["model", id, "record"], ({ models }) => models.trackRecord(id), 10_000);
   const use = `{ "model_id": "${id}" }`;
   return (
     <Loaded query={query}>

@@ -46,7 +46,7 @@ export function ModelCard({
 }): ReactElement {
   const { data: record } = useRead(
     ["record", streamId, name, symbol],
-    ({ streams }) => streams.record(streamId, { model: name, symbol }),
+    ({ streams }) => streams.trackRecord(streamId, { model: name, symbol }),
     10_000,
   );
   const aside = modelId ? (

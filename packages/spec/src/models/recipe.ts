@@ -13,30 +13,35 @@ export const CANDLE_FIELDS: ReadonlySet<string> = new Set(
 );
 
 /** A model's options, with the part of a stream's spec that its inputs come from. */
-export const recipeSchema = streamSpecSchema.pick({ bars: true, fill: true, indicators: true, models: true }).extend({
-  model: modelOptionsSchema,
-  symbols: z.array(z.string().max(80)).min(1).max(33).describe("The one that it is trained on comes first."),
-  interval: z.string().max(20).optional(),
-  signal: signalOptionsSchema.optional(),
-});
+export const recipeSchema = streamSpecSchema
+  .pick({ bars: true, fill: true, indicators: true, models: true })
+  .extend({
+    model: modelOptionsSchema,
+    symbols: z.array(z.string().max(80)).min(1).max(33).describe("The one that it is trained on comes first."),
+    interval: z.string().max(20).optional(),
+    signal: signalOptionsSchema.optional(),
+  })
+  .meta({ id: "Recipe" });
 export type Recipe = z.output<typeof recipeSchema>;
 
 const numbers = z.array(z.number());
 
-export const checkpointSchema = z.object({
-  format: z.literal("tickweave-model"),
-  format_version: z.literal(1),
-  recipe: recipeSchema,
-  features: z.array(z.string().max(300)).max(200).describe("The name of each input."),
-  uses_sides: z.boolean().describe("It was trained on trades. Otherwise it sees every window as a candle."),
-  scaling: z.object({ least: numbers, most: numbers }).describe("Each input's range in training."),
-  shares: z.array(z.object({ edges: numbers, shares: numbers })).describe("And how it was spread."),
-  learners: z.array(z.object({ type: z.enum(LEARNER_TYPES), weights: z.record(z.string(), numbers) })).max(5),
-  trained_from: z.iso.datetime(),
-  trained_to: z.iso.datetime(),
-  simulated: z.literal(true).optional(),
-  report: reportSchema,
-});
+export const checkpointSchema = z
+  .object({
+    format: z.literal("tickweave-model"),
+    format_version: z.literal(1),
+    recipe: recipeSchema,
+    features: z.array(z.string().max(300)).max(200).describe("The name of each input."),
+    uses_sides: z.boolean().describe("It was trained on trades. Otherwise it sees every window as a candle."),
+    scaling: z.object({ least: numbers, most: numbers }).describe("Each input's range in training."),
+    shares: z.array(z.object({ edges: numbers, shares: numbers })).describe("And how it was spread."),
+    learners: z.array(z.object({ type: z.enum(LEARNER_TYPES), weights: z.record(z.string(), numbers) })).max(5),
+    trained_from: z.iso.datetime(),
+    trained_to: z.iso.datetime(),
+    simulated: z.literal(true).optional(),
+    report: reportSchema,
+  })
+  .meta({ id: "ModelCheckpoint" });
 export type ModelCheckpoint = z.output<typeof checkpointSchema>;
 
 type Part = Pick<StreamSpec, "indicators" | "models">;

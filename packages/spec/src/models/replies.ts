@@ -49,36 +49,42 @@ const versionSchema = z.object({
 });
 export type ModelVersion = z.infer<typeof versionSchema>;
 
-export const modelInfoSchema = z.object({
-  model_id: z.string(),
-  name: z.string().nullable(),
-  type: modelOptionsSchema.shape.type,
-  automatic: z.boolean().describe("A stream's spec asked for it by type."),
-  version: z.int().nullable().describe("The one in use."),
-  recipe: recipeSchema,
-  data: modelDataSchema,
-  training: trainingSchema,
-  versions: z.array(versionSchema).describe("Best first."),
-  created_at: z.string(),
-});
+export const modelInfoSchema = z
+  .object({
+    model_id: z.string(),
+    name: z.string().nullable(),
+    type: modelOptionsSchema.shape.type,
+    automatic: z.boolean().describe("A stream's spec asked for it by type."),
+    version: z.int().nullable().describe("The one in use."),
+    recipe: recipeSchema,
+    data: modelDataSchema,
+    training: trainingSchema,
+    versions: z.array(versionSchema).describe("Best first."),
+    created_at: z.string(),
+  })
+  .meta({ id: "ModelInfo" });
 export type ModelInfo = z.infer<typeof modelInfoSchema>;
 
-export const predictionSchema = z.object({
-  ts: z.string(),
-  stream_id: z.string(),
-  symbol: z.string(),
-  score: scoreSchema,
-  inputs: z.record(z.string(), figure).describe("Its own window's, after scaling."),
-  outcome: z.record(z.string(), figure.nullable()).nullable().describe("By target. Null until its horizon ends."),
-  correct: z.boolean().nullable().describe("Whether `p_up` was on the right side."),
-});
+export const predictionSchema = z
+  .object({
+    ts: z.string(),
+    stream_id: z.string(),
+    symbol: z.string(),
+    score: scoreSchema,
+    inputs: z.record(z.string(), figure).describe("Its own window's, after scaling."),
+    outcome: z.record(z.string(), figure.nullable()).nullable().describe("By target. Null until its horizon ends."),
+    correct: z.boolean().nullable().describe("Whether `p_up` was on the right side."),
+  })
+  .meta({ id: "PredictionInfo" });
 export type PredictionInfo = z.infer<typeof predictionSchema>;
 
-export const trackRecordSchema = z.object({
-  version: z.int().nullable(),
-  report: reportSchema.nullable().describe("Of that version's latest graded predictions. Null before there are any."),
-  feature_drift: z.object({ feature: z.string(), kl: figure }).nullable().describe("The one that has moved most."),
-});
+export const trackRecordSchema = z
+  .object({
+    version: z.int().nullable(),
+    report: reportSchema.nullable().describe("Of that version's latest graded predictions. Null before there are any."),
+    feature_drift: z.object({ feature: z.string(), kl: figure }).nullable().describe("The one that has moved most."),
+  })
+  .meta({ id: "TrackRecord" });
 export type TrackRecord = z.infer<typeof trackRecordSchema>;
 
 export const forecastSchema = z.object({

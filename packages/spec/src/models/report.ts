@@ -29,12 +29,15 @@ export const rangeReportSchema = rangeMarks.extend({
 export type RangeReport = z.infer<typeof rangeReportSchema>;
 
 /** The figures at the top are those of `p_up`. */
-export const reportSchema = classReportSchema.omit({ name: true }).extend({
-  verdict: z.string(),
-  skill: figure.describe("The share of the naive baselines' loss that it saves, over all of its targets."),
-  classes: z.array(classReportSchema).describe("The label's other targets that are a choice."),
-  ranges: z.array(rangeReportSchema).describe("And those that are quantiles."),
-});
+export const reportSchema = classReportSchema
+  .omit({ name: true })
+  .extend({
+    verdict: z.string(),
+    skill: figure.describe("The share of the naive baselines' loss that it saves, over all of its targets."),
+    classes: z.array(classReportSchema).describe("The label's other targets that are a choice."),
+    ranges: z.array(rangeReportSchema).describe("And those that are quantiles."),
+  })
+  .meta({ id: "ModelReport" });
 export type ModelReport = z.infer<typeof reportSchema>;
 
 export const comparisonSchema = z.object({

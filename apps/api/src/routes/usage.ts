@@ -1,8 +1,7 @@
-import { type AuditEntry, auditEntrySchema, isoTime, type Limits, type Usage, usageSchema } from "@tickweave/spec";
+import { isoTime, type Limits, type Usage, usageSchema } from "@tickweave/spec";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
-import { limitSchema, pageOf, placeSchema } from "../paging.ts";
-import { type Call, notFound, type Router } from "../router.ts";
+import { notFound, type Router } from "../router.ts";
 
 const DEFAULT_SPAN_MS = 30 * 86_400_000;
 
@@ -13,10 +12,8 @@ const days = z.strictObject({
   from: day.optional().describe("Default: 30 days before `to`."),
   to: day.optional().describe("Included. Default: today."),
 });
-const page = z.strictObject({ limit: limitSchema, before: placeSchema });
 
-/** What a tenant has used, and who changed what. */
-export function ledgerRoutes(router: Router, { store, clock, plans, usage }: ApiOptions): void {
+export function usageRoutes(router: Router, { store, clock, plans, usage }: ApiOptions): void {
   const usageOf = async (tenantId: string, limits: Limits, query: z.output<typeof days>): Promise<Usage> => {
     const to = query.to ?? isoTime(clock.now()).slice(0, 10);
     await usage.flush(clock.now());
@@ -36,23 +33,6 @@ export function ledgerRoutes(router: Router, { store, clock, plans, usage }: Api
         llm_tokens: llmTokens,
       })),
     };
-  };
-  const auditOf = async (
-    tenantId: string | null,
-    { c, query: { limit, before } }: Call<z.output<typeof page>>,
-  ): Promise<AuditEntry[]> => {
-    const rows = pageOf(c, await store.audit.list(tenantId, { before, limit: limit + 1 }), limit, ({ id }) => ({
-      before: id,
-    }));
-    return rows.map(({ id, at, tenantId, actor, action, target, requestId }) => ({
-      id,
-      at: at.toISOString(),
-      tenant_id: tenantId,
-      actor,
-      action,
-      target,
-      request_id: requestId,
-    }));
   };
 
   router.tenant(
@@ -74,33 +54,5 @@ export function ledgerRoutes(router: Router, { store, clock, plans, usage }: Api
       if (!tenant) throw notFound("tenant");
       return usageOf(id, plans.limitsOf(tenant), query);
     },
-  );
-
-  router.tenant(
-    "read",
-    {
-      method: "get",
-      path: "/v1/audit",
-      summary: "List changes, newest first",
-      query: page,
-      reply: z.array(auditEntrySchema),
-    },
-    (call) => auditOf(call.caller.tenantId, call),
-  );
-
-  router.admin(
-    {
-      method: "get",
-      path: "/v1/admin/audit",
-      summary: "List every tenant's changes, newest first",
-      query: page.extend({
-        tenant_id: z
-          .string()
-          .regex(/^\w{1,64}$/)
-          .optional(),
-      }),
-      reply: z.array(auditEntrySchema),
-    },
-    (call) => auditOf(call.query.tenant_id ?? null, call),
   );
 }
