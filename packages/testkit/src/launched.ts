@@ -11,6 +11,8 @@ export interface LaunchOptions {
   readonly env?: NodeJS.ProcessEnv;
   /** Opens a channel for `child.send`. */
   readonly ipc?: boolean;
+  /** Makes it the leader of a process group. */
+  readonly detached?: boolean;
 }
 
 interface Outcome {
@@ -26,9 +28,10 @@ export class Launched {
   stdout = "";
   stderr = "";
 
-  constructor(program: string, words: readonly string[], { cwd, env, ipc }: LaunchOptions) {
+  constructor(program: string, words: readonly string[], { cwd, env, ipc, detached }: LaunchOptions) {
     this.child = spawn(program, words, {
       cwd,
+      detached,
       env: { PATH: process.env.PATH, ...env },
       stdio: ["ignore", "pipe", "pipe", ipc ? "ipc" : "ignore"],
     });

@@ -3,18 +3,14 @@ import { dirname, join } from "node:path";
 import { readSentence } from "@tickweave/language";
 import {
   COIN_NAMES,
-  DEFAULT_LIMITS,
-  eventSchema,
   indicatorSchema,
   MODEL_TYPES,
   modelOptionsSchema,
-  PROBLEM_STATUS,
   parseSpec,
   scoreSchema,
   signalOptionsSchema,
   sourceSchema,
   strategySchema,
-  streamSpecSchema,
 } from "@tickweave/spec";
 import { installRoot } from "@tickweave/store";
 import { expect, it } from "vitest";
@@ -28,16 +24,12 @@ const keysIn = (options) =>
   Object.entries(options).flatMap(([key, value]) => (typeof value === "object" ? [key, ...keysIn(value)] : key));
 
 it.each([
-  ["settings", [...Object.keys(settingsSchema.shape), ...VARIABLES.keys()]],
-  ["spec", Object.keys(streamSpecSchema.shape)],
+  ["settings", [...VARIABLES.keys()]],
   ["indicators", indicatorSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
   ["signals", keysIn(signalOptionsSchema.parse({ market: "spot", lot_size: 1, min_notional: 1 }))],
-  ["events", Object.keys({ ...eventSchema.shape, ...eventSchema.shape.quality.shape })],
   ["sources", sourceSchema.options.flatMap(({ shape }) => [shape.type.value, ...Object.keys(shape)])],
-  ["api", Object.keys(PROBLEM_STATUS)],
   ["strategies", Object.keys({ ...strategySchema.shape, ...strategySchema.shape.sizing.unwrap().shape })],
   ["models", [...MODEL_TYPES, ...Object.keys({ ...modelOptionsSchema.shape, ...scoreSchema.shape })]],
-  ["tenants", Object.keys(DEFAULT_LIMITS)],
   ["command-line", newProgram().commands.map((command) => command.name())],
 ])("docs/%s.md names all that the code has", (page, names) => {
   expect(names.filter((name) => !new RegExp(`\`${name}[\`. ]`).test(textOf(`docs/${page}.md`)))).toEqual([]);

@@ -68,7 +68,9 @@ describe("the packed package, in an empty folder", () => {
     },
   );
 
-  it.each(PAGES.filter((page) => blocksOf(page, "sh").length > 0))("runs the commands of %s", async (page) => {
+  // The guides have tests of their own.
+  const withCommands = PAGES.filter((page) => !page.includes("guides") && blocksOf(page, "sh").length > 0);
+  it.each(withCommands)("runs the commands of %s", async (page) => {
     const script = blocksOf(page, "sh").join("\n").replaceAll("http://127.0.0.1:8000", server.url);
     const { status, stdout, stderr } = await launch("bash", ["-e", "-o", "pipefail", "-c", script], { cwd, env }).ended;
     expect([status, stdout], stderr).toEqual([0, expect.stringMatching(/\w/)]);

@@ -8,7 +8,7 @@ import { BinanceDouble, PostgresServer, RedisServer, Relay, seededRandom, serve 
 export type Fleet = Awaited<ReturnType<typeof startFleet>>;
 
 /** An API, two workers and two brokers as processes, on a Redis and a Postgres, beside an exchange that keeps trading. */
-export async function startFleet() {
+export async function startFleet(settings = {}) {
   const cwd = await mkdtemp(join(tmpdir(), "tickweave-fleet-"));
   const [binance, redis, postgres, balancer] = await Promise.all([
     new BinanceDouble().start(),
@@ -25,6 +25,7 @@ export async function startFleet() {
     public_ws_base: `ws://127.0.0.1:${balancer.port}`,
     default_exchanges: ["binance"],
     exchanges: { binance: binance.settings },
+    ...settings,
   };
   await writeFile(join(cwd, "config.json"), JSON.stringify(config));
 

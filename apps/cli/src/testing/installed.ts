@@ -4,10 +4,10 @@ import { dirname, join } from "node:path";
 import { installRoot } from "@tickweave/store";
 
 /**
- * Lays the packed package out in `folder` as npm would. Its declared dependencies, and no others, are linked from the
- * workspace, so no registry is needed. Gives the package's folder.
+ * Lays the packed package out in `folder` as npm would. Its declared dependencies and the user's `others`, and no more,
+ * are linked from the workspace, so no registry is needed. Gives the package's folder.
  */
-export function installPacked(folder: string) {
+export function installPacked(folder: string, others: string[] = []) {
   const root = installRoot();
   const home = join(folder, "node_modules", "tickweave");
   const link = (target: string, path: string) => {
@@ -27,8 +27,9 @@ export function installPacked(folder: string) {
   );
   execFileSync("tar", ["-xzf", join(folder, filename), "-C", home, "--strip-components=1"]);
   const { bin, dependencies } = manifest;
-  for (const name of Object.keys(dependencies))
+  for (const name of new Set([...Object.keys(dependencies), ...others]))
     link(join(root, "node_modules", name), join(folder, "node_modules", name));
   link(join(home, bin.tickweave), join(folder, "node_modules", ".bin", "tickweave"));
+  link(join(root, "node_modules", ".bin", "esbuild"), join(folder, "node_modules", ".bin", "esbuild"));
   return home;
 }

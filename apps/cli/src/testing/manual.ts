@@ -4,7 +4,7 @@ import { installRoot } from "@tickweave/store";
 
 export const PAGES = [
   "README.md",
-  ...readdirSync(join(installRoot(), "docs"))
+  ...readdirSync(join(installRoot(), "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
@@ -13,9 +13,16 @@ export function textOf(file: string) {
   return readFileSync(join(installRoot(), file), "utf8");
 }
 
+function fencesOf(page: string) {
+  return [...textOf(page).matchAll(/^```(.+)\n([\s\S]*?)^```$/gm)].map(([, kind, text]) => [kind, text]);
+}
+
 /** The code blocks of a page whose fence says exactly `kind`. */
 export function blocksOf(page: string, kind: string) {
-  return [...textOf(page).matchAll(/^```(.+)\n([\s\S]*?)^```$/gm)]
-    .filter((match) => match[1] === kind)
-    .map((match) => match[2]);
+  return fencesOf(page).flatMap(([its, text]) => (its === kind ? text : []));
+}
+
+/** The name and the text of each block whose fence names a file. */
+export function filesOf(page: string) {
+  return fencesOf(page).flatMap(([kind, text]) => (kind.includes(".") ? [[kind.split(" ")[1], text]] : []));
 }

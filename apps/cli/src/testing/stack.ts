@@ -19,8 +19,8 @@ export async function startStack<C extends Clock = SimulatedClock>(
   settings = {},
   clock: C = new SimulatedClock(Date.now()),
 ) {
-  const dataDir = await mkdtemp(join(tmpdir(), "tickweave-stack-"));
-  if (!("database_url" in settings)) await seedDataDir(dataDir);
+  const dataDir = settings.data_dir ?? (await mkdtemp(join(tmpdir(), "tickweave-stack-")));
+  if (!settings.database_url && !settings.data_dir) await seedDataDir(dataDir);
   const logged: string[] = [];
   const logger = pino({ level: "debug" }, { write: (line) => logged.push(line) });
   const server = await startServer(
@@ -90,7 +90,7 @@ export async function startStack<C extends Clock = SimulatedClock>(
       let isStopped = false;
       const stopping = server.stop().then(() => (isStopped = true));
       await (clock instanceof SimulatedClock ? clock.drive("the server to stop", () => isStopped) : stopping);
-      await rm(dataDir, { recursive: true });
+      if (!settings.data_dir) await rm(dataDir, { recursive: true });
     },
   };
 }
