@@ -1,9 +1,18 @@
+import { isDeepStrictEqual } from "node:util";
 import { type Clock, repeat, withDeadline } from "@tickweave/clock";
 import type { Chat } from "@tickweave/delivery/telegram";
 import type { Tickweave, WindowEvent } from "@tickweave/sdk";
 import type { Account } from "@tickweave/sources";
 import { type ModelCheckpoint, messageOf, Problem } from "@tickweave/spec";
-import { type Fill, fillWindow, type Params, type Strategy, startBreakers, Trader } from "@tickweave/strategy";
+import {
+  type Fill,
+  fillWindow,
+  forgetLastWindow,
+  type Params,
+  type Strategy,
+  startBreakers,
+  Trader,
+} from "@tickweave/strategy";
 import { Executor } from "./executor.ts";
 import { Messenger } from "./messenger.ts";
 import type { StateFile } from "./state.ts";
@@ -45,11 +54,14 @@ export class Bot {
   private turn: Promise<unknown> = Promise.resolve();
   private tuned: Params | null = null;
   private lastFault = "";
+  /** Of the last window that it took, which may have been before this start. */
+  private isSimulated: boolean;
 
   constructor(private readonly options: BotOptions) {
     const { name, client, clock, file, account, chat, maxDelayMs, note } = options;
     this.trader = new Trader(this.strategyWith(file.state.params), file.state.trader);
     file.state.trader = this.trader.state;
+    this.isSimulated = this.trader.state.previous?.quality.simulated ?? false;
     if (options.resetsBreakers) this.trader.state.breakers = startBreakers(this.trader.equity);
     this.streams = new Streams(client, file, name);
     this.messenger = chat && new Messenger(clock, chat, note);
@@ -134,7 +146,7 @@ export class Bot {
           isCaughtUp = false;
         },
         onGap: () => {
-          trader.state.entry = null;
+          forgetLastWindow(trader.state);
           this.say("Some windows were lost while the bot was away.");
         },
       });
@@ -153,6 +165,7 @@ export class Bot {
     if (executor && event.quality.simulated) throw new Problem("invalid_request", SIMULATED);
     if (file.state.stream) file.state.stream.cursor = event.cursor;
     if (strategy.spec.symbols.length > 1 && event.symbol !== strategy.symbol) return;
+    this.isSimulated = event.quality.simulated;
     const [endMs, { tripped }] = [Date.parse(event.window_end), state.breakers];
     const fills: Fill[] = [];
     if (!executor) fillWindow(trader, event, (fill) => fills.push(fill));
@@ -181,11 +194,11 @@ export class Bot {
     const streamId = await this.streams.figures(trader.strategy.symbol, everySec);
     note(`The console charts its equity and position at ${client.url}/#/streams/${streamId}`);
     const push = (): Promise<unknown> => {
-      const { position, previous } = trader.state;
+      const { position } = trader.state;
       const data = {
         equity: trader.equity,
         position: position ? position.sign * position.units : 0,
-        ...(previous?.quality.simulated && { simulated: true }),
+        ...(this.isSimulated && { simulated: true }),
       };
       return client.streams.ingest(streamId, [{ kind: "custom", data }]);
     };
@@ -204,6 +217,8 @@ export class Bot {
   private async adopt(params: Params): Promise<void> {
     const strategy = this.strategyWith(params);
     await this.streams.market(strategy.spec, this.options.checkpoints);
+    // The last window's indicators are not those of the new spec.
+    if (!isDeepStrictEqual(strategy.spec, this.trader.strategy.spec)) forgetLastWindow(this.trader.state);
     this.trader.strategy = strategy;
     this.options.file.state.params = params;
     this.tuned = null;

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { NotFoundError, type Tickweave } from "@tickweave/sdk";
 import type { ModelCheckpoint, StreamSpec } from "@tickweave/spec";
+import { forgetLastWindow } from "@tickweave/strategy";
 import type { StateFile } from "./state.ts";
 
 /** A bot that is away for longer than this loses its stream, and makes another. */
@@ -37,7 +38,7 @@ export class Streams {
     return { ...spec, models: named };
   }
 
-  /** Goes on with the stream that it had, under the spec that it has now. */
+  /** Goes on with the stream that it had, under the spec that it has now. A new one does not follow the last window. */
   async market(
     given: StreamSpec,
     checkpoints: ReadonlyMap<string, ModelCheckpoint>,
@@ -47,7 +48,10 @@ export class Streams {
     const own = { name: `Bot ${this.name}`, replay_sec: await this.replaySec(), idle_ttl_sec: DAY_SEC };
     const spec = { ...(await this.withModelIds(given, checkpoints)), ...own };
     const isKept = state.stream && (await streams.update(state.stream.id, spec).catch(unlessMissing));
-    if (!state.stream || !isKept) state.stream = { id: (await streams.create(spec)).stream_id };
+    if (!state.stream || !isKept) {
+      state.stream = { id: (await streams.create(spec)).stream_id };
+      if (state.trader) forgetLastWindow(state.trader);
+    }
     await this.file.save();
     return state.stream;
   }
@@ -75,6 +79,5 @@ export class Streams {
     if (!state.stream || state.trader?.position || state.order) return;
     await this.client.streams.delete(state.stream.id, { signal: AbortSignal.timeout(3000) }).catch(() => {});
     state.stream = undefined;
-    if (state.trader) state.trader.entry = null;
   }
 }

@@ -9,4 +9,4 @@ export { type Search, sizeOf } from "./optimise/search.ts";
 export { measureRows, reportOf } from "./report/report.ts";
 export { inLots } from "./sizing.ts";
 export type { Strategy } from "./strategy.ts";
-export { type Entry, type FundingRates, Trader, type TraderState } from "./trader.ts";
+export { type Entry, type FundingRates, forgetLastWindow, Trader, type TraderState } from "./trader.ts";

@@ -60,6 +60,12 @@ export interface TraderState extends Ledger {
 /** The rate that was paid at a funding time, where that is known. */
 export type FundingRates = (fromMs: number, toMs: number) => number | undefined;
 
+/** For when the next window will not follow the last one: no crossing is judged, and no entry filled, across the break. */
+export function forgetLastWindow(state: TraderState): void {
+  state.previous = null;
+  state.entry = null;
+}
+
 function tighter(sign: number, ...stops: (number | null)[]): number | null {
   const known = stops.filter((stop) => stop !== null);
   return known.length > 0 ? sign * Math.max(...known.map((stop) => sign * stop)) : null;
