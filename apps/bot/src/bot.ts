@@ -14,6 +14,7 @@ import {
   Trader,
 } from "@tickweave/strategy";
 import { Executor } from "./executor.ts";
+import { Faults } from "./faults.ts";
 import { Messenger } from "./messenger.ts";
 import type { StateFile } from "./state.ts";
 import { Streams } from "./streams.ts";
@@ -53,7 +54,7 @@ export class Bot {
   /** Events and polls of the venue take turns. */
   private turn: Promise<unknown> = Promise.resolve();
   private tuned: Params | null = null;
-  private lastFault = "";
+  private readonly faults = new Faults();
   /** Of the last window that it took, which may have been before this start. */
   private isSimulated: boolean;
 
@@ -103,8 +104,8 @@ export class Bot {
 
   /** A fault that goes on is told once. */
   private readonly complain = (error: unknown): void => {
-    if (messageOf(error) !== this.lastFault) this.say(`It will try again: ${messageOf(error)}`);
-    this.lastFault = messageOf(error);
+    const message = messageOf(error);
+    if (this.faults.add(message, this.options.clock.now())) this.say(`It will try again: ${message}`);
   };
 
   private report(fill: Fill): void {
