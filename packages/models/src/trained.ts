@@ -35,6 +35,8 @@ export class Trained {
       throw new RangeError(`its feature ${fitted.features.at(other) ?? "list"} is not ${names.at(other)}`);
     if (String(fitted.learners.map(({ type }) => type)) !== String(definition.learners))
       throw new RangeError(`its weights are not those of ${definition.learners.join(", ")}`);
+    if (fitted.scaling.least.length !== names.length || fitted.scaling.most.length !== names.length)
+      throw new RangeError(`its scaling does not have the range of each of its ${names.length} features`);
     this.definition = definition;
     this.heads = headsOf(definition.label);
     this.window = windowOf(definition.learners);

@@ -36,8 +36,8 @@ export const checkpointSchema = z
     scaling: z.object({ least: numbers, most: numbers }).describe("Each input's range in training."),
     shares: z.array(z.object({ edges: numbers, shares: numbers })).describe("And how it was spread."),
     learners: z.array(z.object({ type: z.enum(LEARNER_TYPES), weights: z.record(z.string(), numbers) })).max(5),
-    trained_from: z.iso.datetime(),
-    trained_to: z.iso.datetime(),
+    trained_from: z.iso.datetime({ offset: true }),
+    trained_to: z.iso.datetime({ offset: true }),
     simulated: z.literal(true).optional(),
     report: reportSchema,
   })
