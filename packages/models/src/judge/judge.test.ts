@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { judgeChoices } from "./classes.ts";
 import { featureDriftOf } from "./drift.ts";
 import { judgeRanges } from "./ranges.ts";
+import { driftIn } from "./record.ts";
 
 const near = (value, digits = 12) => expect.closeTo(value, digits);
 
@@ -69,4 +70,25 @@ it("drift names the feature with the largest divergence", () => {
     feature: "moved",
     kl,
   });
+});
+
+it("a model that is as accurate as ever has drifted once a feature's divergence is over the limit", () => {
+  const rows = Array.from({ length: 100 }, (_, at) => ({
+    inputs: [at < 90 ? 1 : -1],
+    score: { p_up: 0.7 },
+    targets: [Number(at < 60)],
+  }));
+  const causeAt = (kl, { accuracy = 0.6, count = 100 } = {}) =>
+    driftIn(
+      {
+        recipe: { model: { drift: { window: 100, accuracy_drop: 0.05, kl } } },
+        report: { accuracy },
+        features: ["moved"],
+        shares: [{ edges: [0], shares: [0.5, 0.5] }],
+      },
+      rows.slice(0, count),
+    );
+  // Shares of 10.5 and 90.5 in 101, against halves: 0.1040 ln 0.2079 + 0.8960 ln 1.7921 = 0.3594 nats.
+  expect([causeAt(0.359), causeAt(0.36)]).toEqual(["feature_drift", null]);
+  expect([causeAt(0.1, { count: 99 }), causeAt(0.1, { accuracy: 0.7 })]).toEqual([null, "accuracy_drop"]);
 });
