@@ -128,6 +128,18 @@ describe("after an entry of 100 units at 100", () => {
   });
 });
 
+it.for([
+  [0.2, [0.5], [0.1]],
+  [0.3, [0.7], [0.2]],
+  [0.2, [0.5, 0.5], [0.1, 0.1]],
+  [0.5, [0.3, 0.7], [0.1, 0.4]],
+])("of %d units in lots of 0.1, shares of %j sell %j", ([units, shares, sold]) => {
+  const partial = shares.map((share, at) => ({ profit_pct: 10 * (at + 1), share }));
+  const written = { sizing: { max_exposure: 100 * units + 1, lot_size: 0.1 }, exits: { partial } };
+  const fills = fillsOf(written, [flat(100, 2), flat(100), flat(115), flat(125)]);
+  expect(fills.map(([, size]) => size)).toEqual([units, ...sold]);
+});
+
 it("an ATR stop sets the size by the risk", () => {
   const bars = [...new Array(3).fill([100, 101, 99, 100]), [100, 101, 99, 100, 2], flat(100), [100, 100, 90, 90]];
   expect(fillsOf({ exits: { atr_stop: { period: 2, multiple: 2 } }, sizing: { risk_pct: 1 } }, bars)).toEqual([

@@ -43,8 +43,8 @@ export interface Deal {
   readonly fee: number;
 }
 
-/** Sums of decimal lots must stay decimals. */
-function tidy(units: number, beside: number): number {
+/** Sums of decimal lots must stay decimals. `beside` is the largest of their terms. */
+export function tidy(units: number, beside: number): number {
   return Number(units.toFixed(Math.min(Math.max(14 - Math.floor(Math.log10(beside)), 0), 100)));
 }
 

@@ -9,6 +9,7 @@ import {
   type Holding,
   type Ledger,
   type Trade,
+  tidy,
 } from "./ledger.ts";
 import { inLots, KELLY_TRADES, roomFor } from "./sizing.ts";
 import { SIZE_VOLATILITY, type Side, STOP_ATR, type Strategy } from "./strategy.ts";
@@ -282,15 +283,16 @@ export class Trader {
     if (!position) return null;
     const { sign, units, target, entered, enteredValue } = position;
     const whole = target === null ? null : ({ price: target, units, reason: "target" } as const);
-    const partial = this.strategy.exits.partial[position.partialsTaken];
+    const due = this.strategy.exits.partial.slice(0, position.partialsTaken + 1);
+    const partial = due[position.partialsTaken];
     if (!partial) return whole;
     const price = (enteredValue / entered) * (1 + (sign * partial.profit_pct) / 100);
     if (whole && sign * (whole.price - price) <= 0) return whole;
-    const part = inLots(this.strategy, Math.min(partial.share * entered, units), price);
-    // Rounding must not leave a crumb behind the last share.
+    const part = inLots(this.strategy, Math.min(tidy(partial.share * entered, entered), units), price);
+    // Rounding must not leave a crumb behind the share that makes the whole, nor a rest too small to trade.
     const isRest =
-      units - part <= this.strategy.exits.partial.length * this.strategy.sizing.lot_size ||
-      inLots(this.strategy, units - part, price) === 0;
+      due.reduce((sum, { share }) => sum + share, 0) >= 1 - ROUNDING ||
+      inLots(this.strategy, tidy(units - part, entered), price) === 0;
     return { price, units: isRest ? units : part, reason: "partial" };
   }
 
