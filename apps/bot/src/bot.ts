@@ -8,6 +8,7 @@ import {
   type Fill,
   fillWindow,
   forgetLastWindow,
+  isTraded,
   type Params,
   type Strategy,
   startBreakers,
@@ -165,7 +166,7 @@ export class Bot {
     const { state, strategy } = trader;
     if (executor && event.quality.simulated) throw new Problem("invalid_request", SIMULATED);
     if (file.state.stream) file.state.stream.cursor = event.cursor;
-    if (strategy.spec.symbols.length > 1 && event.symbol !== strategy.symbol) return;
+    if (!isTraded(strategy, event)) return;
     this.isSimulated = event.quality.simulated;
     const [endMs, { tripped }] = [Date.parse(event.window_end), state.breakers];
     const fills: Fill[] = [];

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Clock } from "@tickweave/clock";
 import { type Account, type OrderState, Refusal } from "@tickweave/sources";
 import { isoTime } from "@tickweave/spec";
-import { type Fill, inLots, type Trader } from "@tickweave/strategy";
+import { type Fill, feeOn, inLots, slipped, type Trader } from "@tickweave/strategy";
 import type { OwnOrder, StateFile } from "./state.ts";
 
 /** A venue that does not know an order this long after it was sent never got it. */
@@ -148,7 +148,7 @@ export class Executor {
     const { trader } = this;
     const { entry } = trader.state;
     if (!entry || last === undefined) return null;
-    const price = entry.limit ?? last * (1 + (entry.sign * trader.strategy.costs.slippage_bps) / 10_000);
+    const price = entry.limit ?? slipped(trader.strategy, last, entry.sign);
     const units = this.tradable(trader.sizeOf(entry, price), price);
     const [type, side] = [entry.limit === null ? "market" : "limit", entry.sign > 0 ? "buy" : "sell"] as const;
     return units > 0 ? { type, side, units, price, entry, reason: entry.step === 0 ? "enter" : "scale_in" } : null;
@@ -213,7 +213,7 @@ export class Executor {
     if (units > booked.units) {
       const [ts, price] = [options.clock.now(), (value - booked.value) / (units - booked.units)];
       const baseFee = side === "buy" ? (fees?.base ?? booked.baseFee) : 0;
-      const fee = fees ? fees.quote + (fees.base * value) / units : (value * trader.strategy.costs.fee_bps) / 10_000;
+      const fee = fees ? fees.quote + (fees.base * value) / units : feeOn(trader.strategy, value);
       const gained = Number((units - booked.units - (baseFee - booked.baseFee)).toPrecision(12));
       const deal = {
         ts,

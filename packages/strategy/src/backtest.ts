@@ -1,9 +1,10 @@
 import { isoTime, Problem, type PublishedEvent } from "@tickweave/spec";
 import { type Fill, fillWindow } from "./fills.ts";
+import type { FundingRates } from "./funding.ts";
 import type { Trade } from "./ledger.ts";
-import { type Measures, measuresOf } from "./measures.ts";
-import type { Strategy } from "./strategy.ts";
-import { type FundingRates, Trader } from "./trader.ts";
+import { type Measures, measuresOf, winRateOf } from "./measures.ts";
+import { isTraded, type Strategy } from "./strategy.ts";
+import { Trader } from "./trader.ts";
 
 /** At the first open, and then at each close. */
 export interface Curve {
@@ -51,7 +52,7 @@ export class Backtest {
 
   take(event: PublishedEvent): void {
     const { trader, curve, strategy } = this;
-    if (strategy.spec.symbols.length > 1 && event.symbol !== strategy.symbol) return;
+    if (!isTraded(strategy, event)) return;
     const endMs = Date.parse(event.window_end);
     if (endMs <= (this.options.fromMs ?? Number.NEGATIVE_INFINITY)) {
       if (typeof event.price_close === "number") trader.state.previous = event;
@@ -123,8 +124,4 @@ export class Backtest {
       trades,
     };
   }
-}
-
-export function winRateOf(trades: readonly Trade[]): number | null {
-  return trades.length > 0 ? trades.filter(({ pnl }) => pnl > 0).length / trades.length : null;
 }

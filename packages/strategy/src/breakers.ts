@@ -1,6 +1,5 @@
+import { DAY_MS } from "./calendar.ts";
 import type { Strategy } from "./strategy.ts";
-
-const DAY_MS = 86_400_000;
 
 export interface Breakers {
   peak: number;

@@ -1,4 +1,5 @@
 import { isoTime, type PublishedEvent } from "@tickweave/spec";
+import { feeOn, slipped } from "./costs.ts";
 import type { Trade } from "./ledger.ts";
 import type { Trader } from "./trader.ts";
 
@@ -27,28 +28,22 @@ export function fillWindow(trader: Trader, event: PublishedEvent, onFill: (fill:
   if (close === null || event.quality.filled || (!entry && !state.position)) return;
   const open = event.price_open ?? close;
   const [high, low] = [event.price_high ?? Math.max(open, close), event.price_low ?? Math.min(open, close)];
-  const slipped = (price: number, direction: number): number =>
-    price * (1 + (direction * strategy.costs.slippage_bps) / 10_000);
   const deal = (direction: number, units: number, price: number, reason: string): void => {
-    const done = {
-      ts: Date.parse(event.window_start),
-      units,
-      price,
-      fee: (units * price * strategy.costs.fee_bps) / 10_000,
-    };
+    const done = { ts: Date.parse(event.window_start), units, price, fee: feeOn(strategy, units * price) };
     const opens = entry && (reason === "enter" || reason === "scale_in");
     if (opens) trader.entered(entry, done);
     const trade = opens ? null : trader.exited(done, reason);
     onFill({ ...done, ts: isoTime(done.ts), side: direction > 0 ? "buy" : "sell", reason, trade });
   };
   const leave = (price: number, reason: string): void => {
-    if (state.position) deal(-state.position.sign, state.position.units, slipped(price, -state.position.sign), reason);
+    const { position } = state;
+    if (position) deal(-position.sign, position.units, slipped(strategy, price, -position.sign), reason);
   };
 
   if (exit) leave(open, exit);
   let start = open;
   if (entry && (entry.limit === null || entry.sign * ((entry.sign > 0 ? low : high) - entry.limit) < 0)) {
-    const market = slipped(open, entry.sign);
+    const market = slipped(strategy, open, entry.sign);
     const price = entry.limit !== null && entry.sign * (market - entry.limit) > 0 ? entry.limit : market;
     const units = trader.sizeOf(entry, price);
     if (units > 0) deal(entry.sign, units, price, entry.step === 0 ? "enter" : "scale_in");

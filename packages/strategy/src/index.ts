@@ -1,12 +1,13 @@
 export { Backtest, type BacktestResult, type Curve, holdingOf } from "./backtest.ts";
 export { startBreakers } from "./breakers.ts";
+export { feeOn, slipped } from "./costs.ts";
 export { type Document, documentOf, gridOf, type Params, strategyOf, withOwnParams } from "./document.ts";
 export { type Fill, fillWindow } from "./fills.ts";
-export type { Trade } from "./ledger.ts";
-export { type Measures, measuresOf } from "./measures.ts";
+export { type Funding, ratesOf } from "./funding.ts";
+export { measuresOf } from "./measures.ts";
 export { fitnessAt, type Lab, type Optimum, optimise, type Span, type Trial, trialOf } from "./optimise/optimise.ts";
 export { type Search, sizeOf } from "./optimise/search.ts";
 export { measureRows, reportOf } from "./report/report.ts";
 export { inLots } from "./sizing.ts";
-export type { Strategy } from "./strategy.ts";
-export { type Entry, type FundingRates, forgetLastWindow, Trader, type TraderState } from "./trader.ts";
+export { isTraded, type Strategy } from "./strategy.ts";
+export { type Entry, forgetLastWindow, Trader, type TraderState } from "./trader.ts";

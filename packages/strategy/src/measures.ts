@@ -1,4 +1,5 @@
-import { YEAR_MS } from "./trader.ts";
+import { YEAR_MS } from "./calendar.ts";
+import type { Trade } from "./ledger.ts";
 
 /** Rates are shares, so 0.1 is 10%. One that cannot be worked out is null. */
 export interface Measures {
@@ -46,4 +47,8 @@ export function measuresOf(times: readonly number[], values: readonly number[]):
     sortino: finite(yearly / downside),
     max_drawdown: drawdownsOf(values).reduce((most, each) => Math.max(most, each), 0),
   };
+}
+
+export function winRateOf(trades: readonly Trade[]): number | null {
+  return trades.length > 0 ? trades.filter(({ pnl }) => pnl > 0).length / trades.length : null;
 }

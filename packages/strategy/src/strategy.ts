@@ -43,6 +43,11 @@ export interface Strategy
   readonly sides: readonly Side[];
 }
 
+/** Whether a window is of the market that it trades, and not of one that only its models read. */
+export function isTraded({ spec, symbol }: Strategy, event: PublishedEvent): boolean {
+  return spec.symbols.length === 1 || event.symbol === symbol;
+}
+
 function issuesOf({ spec, long, short, sizing, exits }: Checked): Issue[] {
   const read = Object.values(spec.models).flatMap((model) => definitionOf(model).features.map(({ symbol }) => symbol));
   const hasFiles = Object.values(spec.models).some(({ file, model_id }) => file ?? model_id);

@@ -1,5 +1,7 @@
 import type { PublishedEvent } from "@tickweave/spec";
 import { type Breakers, startBreakers, watch } from "./breakers.ts";
+import { YEAR_MS } from "./calendar.ts";
+import { type FundingRates, fundingRateOf } from "./funding.ts";
 import {
   bookEntry,
   bookExit,
@@ -14,9 +16,6 @@ import {
 import { inLots, KELLY_TRADES, roomFor } from "./sizing.ts";
 import { SIZE_VOLATILITY, type Side, STOP_ATR, type Strategy } from "./strategy.ts";
 
-export const YEAR_MS = 365.25 * 86_400_000;
-const FUNDING_MS = 8 * 3_600_000;
-const USUAL_FUNDING_BPS = 1;
 /** 120 is a hair under 20% above 100. */
 const ROUNDING = 1e-9;
 
@@ -58,9 +57,6 @@ export interface TraderState extends Ledger {
   endMs: number | null;
 }
 
-/** The rate that was paid at a funding time, where that is known. */
-export type FundingRates = (fromMs: number, toMs: number) => number | undefined;
-
 /** For when the next window will not follow the last one: no crossing is judged, and no entry filled, across the break. */
 export function forgetLastWindow(state: TraderState): void {
   state.previous = null;
@@ -97,9 +93,10 @@ export class Trader {
     const price = event.quality.filled ? null : (event.price_close ?? null);
     state.price = price ?? state.price;
     state.endMs = endMs;
-    const rate =
-      position && sinceMs !== null ? this.fundingRate(event, Math.max(sinceMs, position.openedMs), endMs) : 0;
-    if (position && rate !== 0) bookFunding(state, position, state.price ?? position.firstPrice, rate);
+    if (position && sinceMs !== null) {
+      const rate = fundingRateOf(strategy, event, Math.max(sinceMs, position.openedMs), endMs, this.rates);
+      if (rate !== 0) bookFunding(state, position, state.price ?? position.firstPrice, rate);
+    }
     watch(state.breakers, strategy.breakers, endMs, this.equity);
     const isFree = mayOpen && event.quality.complete && !state.breakers.tripped;
     // A window without trades fills nothing, so a decision waits for the next open.
@@ -116,15 +113,6 @@ export class Trader {
     if (!isFree) return;
     if (position && !state.exit) state.entry = this.addition(position, event, price);
     else if (side && side.sign !== position?.sign) state.entry = this.opening(side, event);
-  }
-
-  private fundingRate(event: PublishedEvent, fromMs: number, toMs: number): number {
-    const { costs, symbol } = this.strategy;
-    const known = costs.funding_bps === undefined ? this.rates?.(fromMs, toMs) : undefined;
-    if (known !== undefined) return known;
-    const times = Math.floor(toMs / FUNDING_MS) - Math.floor(fromMs / FUNDING_MS);
-    const usual = event.series?.funding_rate?.value ?? (symbol.includes(":") ? USUAL_FUNDING_BPS / 10_000 : 0);
-    return times * (costs.funding_bps === undefined ? usual : costs.funding_bps / 10_000);
   }
 
   private trailingStop(sign: number, entryPrice: number, best: number): number | null {

@@ -8,6 +8,7 @@ import {
   holdingOf,
   measureRows,
   measuresOf,
+  ratesOf,
   reportOf,
   type Strategy,
 } from "@tickweave/strategy";
@@ -15,7 +16,7 @@ import type { Command } from "commander";
 import { note, print, tableOf } from "../output.ts";
 import { type Subject, startOf, untrainedIn, walkOf } from "../strategy/lab.ts";
 import { loadStrategy, STRATEGY_HELP, type StrategyFlags, withStrategyFlags } from "../strategy/load.ts";
-import { Past, type PastFlags, ratesOf, withPastFlags } from "../strategy/past.ts";
+import { Past, type PastFlags, withPastFlags } from "../strategy/past.ts";
 import { checkWritable, writeWhole } from "../whole-file.ts";
 import { fileOptionsOf } from "./file-flags.ts";
 import { between, example } from "./usage.ts";

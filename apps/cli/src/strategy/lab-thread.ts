@@ -3,8 +3,10 @@ import { fitBefore, replayWindows, unseenHost } from "@tickweave/engine";
 import type { Fitted } from "@tickweave/models";
 import { type ModelSpec, Problem, type ProblemCode, type PublishedEvent, recipeOf } from "@tickweave/spec";
 import {
+  type Funding,
   fitnessAt,
   type Params,
+  ratesOf,
   type Span,
   type Strategy,
   type Trial,
@@ -12,7 +14,6 @@ import {
   withOwnParams,
 } from "@tickweave/strategy";
 import { loadStrategy, type StrategyFlags } from "./load.ts";
-import { type Funding, ratesOf } from "./past.ts";
 
 /** What each thread starts with. It loads the strategy itself, since a module's functions cannot be sent. */
 export interface Bench {

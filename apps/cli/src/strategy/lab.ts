@@ -1,16 +1,9 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { Fitted } from "@tickweave/models";
-import {
-  DEFAULT_TRAINING_BARS,
-  needsCheckpoint,
-  Problem,
-  type PublishedEvent,
-  recipeOf,
-  type StreamSpec,
-} from "@tickweave/spec";
+import { DEFAULT_TRAINING_BARS, needsCheckpoint, Problem, recipeOf, type StreamSpec } from "@tickweave/spec";
 import { installRoot } from "@tickweave/store";
-import { gridOf, type Lab, type Optimum, optimise, type Search, sizeOf } from "@tickweave/strategy";
+import { gridOf, isTraded, type Lab, type Optimum, optimise, type Search, sizeOf } from "@tickweave/strategy";
 import { ProgressBar } from "../progress.ts";
 import type { Answer, Bench } from "./lab-thread.ts";
 import type { Loaded, StrategyFlags } from "./load.ts";
@@ -84,9 +77,10 @@ export async function walkOf(
   trainingShare: number,
 ): Promise<Pick<Bench, "events" | "funding" | "folds"> & { edges: number[] }> {
   const { loaded, past } = subject;
-  const { spec, symbol } = loaded.strategyWith({});
+  const strategy = loaded.strategyWith({});
+  const { spec } = strategy;
   const [events, funding] = [await past.windows(), await past.funding()];
-  const own = events.filter((event: PublishedEvent) => spec.symbols.length === 1 || event.symbol === symbol);
+  const own = events.filter((event) => isTraded(strategy, event));
   const untrained = untrainedIn(spec).map((name) => [name, spec.models[name] ?? {}] as const);
   const wanted = Math.max(0, ...untrained.map(([, { bars = DEFAULT_TRAINING_BARS }]) => bars));
   const startMs = startOf(loaded, past) ?? 0;

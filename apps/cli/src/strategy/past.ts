@@ -11,7 +11,7 @@ import {
   stepBy,
   windowStart,
 } from "@tickweave/spec";
-import type { FundingRates } from "@tickweave/strategy";
+import type { Funding } from "@tickweave/strategy";
 import { type Command, Option } from "commander";
 import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../commands/file-flags.ts";
 import { patiently, TIME_HELP, timeFlag } from "../commands/history-flags.ts";
@@ -39,23 +39,6 @@ export function withPastFlags(command: Command): Command {
     .option("--from <time>", `trade from here: ${TIME_HELP}`, timeFlag)
     .option("--to <time>", "the first instant after the range", timeFlag)
     .option("--url <url>", URL_HELP);
-}
-
-export type Funding = readonly (readonly [ts: number, rate: number])[];
-
-/** Outside the times that it lists, the rates are not known. */
-export function ratesOf(funding: Funding): FundingRates {
-  const [first, last] = [funding[0]?.[0] ?? 0, funding.at(-1)?.[0] ?? 0];
-  const countBy = (ts: number): number => {
-    let count = 0;
-    for (let step = 2 ** 24; step >= 1; step /= 2)
-      if ((funding[count + step - 1]?.[0] ?? Number.POSITIVE_INFINITY) <= ts) count += step;
-    return count;
-  };
-  return (fromMs, toMs) =>
-    toMs < first || fromMs >= last
-      ? undefined
-      : funding.slice(countBy(fromMs), countBy(toMs)).reduce((sum, [, rate]) => sum + rate, 0);
 }
 
 /** The windows that a strategy is tested on: from files, or from a running server's history. */

@@ -1,10 +1,10 @@
 import { isoTime, Problem, type PublishedEvent } from "@tickweave/spec";
-import { Backtest, type Curve, holdingOf, winRateOf } from "../backtest.ts";
+import { Backtest, type Curve, holdingOf } from "../backtest.ts";
 import type { Params } from "../document.ts";
+import type { FundingRates } from "../funding.ts";
 import type { Trade } from "../ledger.ts";
-import { type Measures, measuresOf, returnsOf } from "../measures.ts";
+import { type Measures, measuresOf, returnsOf, winRateOf } from "../measures.ts";
 import type { Strategy } from "../strategy.ts";
-import type { FundingRates } from "../trader.ts";
 import { type Grid, type Search, search } from "./search.ts";
 
 const LEAST_TRADES = 10;

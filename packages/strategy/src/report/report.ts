@@ -1,11 +1,11 @@
 import { isoTime } from "@tickweave/spec";
+import { DAY_MS } from "../calendar.ts";
 import type { Fill } from "../fills.ts";
 import { drawdownsOf, type Measures, measuresOf, returnsOf } from "../measures.ts";
 import { type Axis, escaped, Figure, rangeOf } from "./figure.ts";
 
 const BINS = 41;
 const MOST_MARKERS = 4000;
-const DAY_MS = 86_400_000;
 
 const STYLE = `:root{color-scheme:light dark}body{font:14px/1.5 system-ui,sans-serif;max-width:1000px;margin:0 auto;padding:24px 16px}
 h1{font-size:22px;margin:0;overflow-wrap:anywhere}h2{font-size:15px;margin:28px 0 6px}p{margin:4px 0;opacity:.75}svg{width:100%}
