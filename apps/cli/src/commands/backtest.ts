@@ -14,9 +14,10 @@ import {
 } from "@tickweave/strategy";
 import type { Command } from "commander";
 import { note, print, tableOf } from "../output.ts";
-import { type Subject, startOf, untrainedIn, walkOf } from "../strategy/lab.ts";
 import { loadStrategy, STRATEGY_HELP, type StrategyFlags, withStrategyFlags } from "../strategy/load.ts";
 import { Past, type PastFlags, withPastFlags } from "../strategy/past.ts";
+import type { Subject } from "../strategy/threads.ts";
+import { startOf, untrainedIn, walkOf } from "../strategy/walk.ts";
 import { checkWritable, writeWhole } from "../whole-file.ts";
 import { fileOptionsOf } from "./file-flags.ts";
 import { between, example } from "./usage.ts";

@@ -57,18 +57,27 @@ export class Past {
     this.exchange = flags.exchange ?? spec.sources.find((source) => source.type === "ccxt")?.exchanges?.[0];
   }
 
+  /** The start of the window `count` before the one that holds `ts`. */
+  private before(ts: number, count: number): string {
+    const interval = intervalOf(this.spec);
+    return isoTime(Math.max(stepBy(interval, windowStart(interval, ts), -count) || 0, 0));
+  }
+
+  private defaultFrom(): string {
+    const { to } = this.flags;
+    return this.before(to ? Date.parse(to) : Date.now(), DEFAULT_WINDOWS);
+  }
+
   private async *stored(spec: StreamSpec, host?: ModelHost): AsyncGenerator<Iterable<PublishedEvent>> {
     const { url, to } = this.flags;
     if (spec.bars)
       throw new Problem("invalid_request", "Stored history has candles, and activity bars need trades. Give --file.");
     const interval = intervalOf(spec);
-    const before = (ts: number, count: number): string =>
-      isoTime(Math.max(stepBy(interval, windowStart(interval, ts), -count) || 0, 0));
     const routed = [];
     for (const symbol of spec.symbols) {
-      const from = this.fromMs === undefined ? undefined : before(this.fromMs, WARM_UP_WINDOWS);
+      const from = this.fromMs === undefined ? undefined : this.before(this.fromMs, WARM_UP_WINDOWS);
       const query = { url, exchange: this.exchange, interval: formatInterval(interval), from, to };
-      for await (const page of candlePages(symbol, query, before(to ? Date.parse(to) : Date.now(), DEFAULT_WINDOWS)))
+      for await (const page of candlePages(symbol, query, this.defaultFrom()))
         for (const { ts, open, high, low, close, volume, simulated } of page) {
           this.isSimulated ||= simulated === true;
           routed.push({ symbol, ts: Date.parse(ts), candle: { ts: Date.parse(ts), open, high, low, close, volume } });
@@ -106,15 +115,9 @@ export class Past {
     const [symbol = ""] = this.spec.symbols;
     if (file || !symbol.includes(":")) return [];
     const { history } = new Tickweave({ url });
-    const interval = intervalOf(this.spec);
     const rates: [number, number][] = [];
-    const first =
-      this.flags.from ??
-      isoTime(
-        Math.max(stepBy(interval, windowStart(interval, to ? Date.parse(to) : Date.now()), -DEFAULT_WINDOWS) || 0, 0),
-      );
     try {
-      for (let from: string | null = first; from !== null; ) {
+      for (let from: string | null = this.flags.from ?? this.defaultFrom(); from !== null; ) {
         const query: HistoryQuery = { exchange: this.exchange, symbol, from, to, limit: 1000 };
         const { funding, next } = await patiently(() => history.funding(query), note);
         for (const { ts, rate } of funding) rates.push([Date.parse(ts) - (Date.parse(ts) % 60_000), rate]);

@@ -1,0 +1,80 @@
+import type { Fitted } from "@tickweave/models";
+import { DEFAULT_TRAINING_BARS, needsCheckpoint, Problem, type StreamSpec } from "@tickweave/spec";
+import { isTraded } from "@tickweave/strategy";
+import { ProgressBar } from "../progress.ts";
+import type { Bench } from "./lab-thread.ts";
+import type { Loaded } from "./load.ts";
+import type { Past } from "./past.ts";
+import { inThreads, type Subject } from "./threads.ts";
+
+const LEAST_WINDOWS_IN_A_FOLD = 20;
+
+/** One that names a server's model is trained afresh too, with the options that the strategy gives it. */
+export function untrainedIn({ models }: StreamSpec): string[] {
+  const nameless = Object.keys(models).find((name) => models[name]?.model_id && !models[name]?.type);
+  if (nameless)
+    throw new Problem(
+      "invalid_spec",
+      `spec.models.${nameless}: A test needs its \`type\`, or a \`file\` from \`tickweave models export\`.`,
+    );
+  return Object.keys(models).filter((name) => needsCheckpoint(models[name] ?? {}) && !models[name]?.file);
+}
+
+/** The first time from which every model can score windows that it has not seen. */
+export function startOf({ checkpoints }: Loaded, past: Past): number | undefined {
+  const times = [
+    ...[...checkpoints.values()].map(({ trained_to }) => Date.parse(trained_to)),
+    ...(past.fromMs === undefined ? [] : [past.fromMs]),
+  ];
+  return times.length > 0 ? Math.max(...times) : undefined;
+}
+
+/**
+ * Cuts the windows into `count` stretches, and trains each model that has no checkpoint before each of them. Those first
+ * take up to `trainingShare` of the windows for themselves.
+ */
+export async function walkOf(
+  subject: Subject,
+  count: number,
+  trainingShare: number,
+): Promise<Pick<Bench, "events" | "funding" | "folds"> & { edges: number[] }> {
+  const { loaded, past } = subject;
+  const strategy = loaded.strategyWith({});
+  const { spec } = strategy;
+  const [events, funding] = [await past.windows(), await past.funding()];
+  const own = events.filter((event) => isTraded(strategy, event));
+  const untrained = untrainedIn(spec).map((name) => [name, spec.models[name] ?? {}] as const);
+  const wanted = Math.max(0, ...untrained.map(([, { bars = DEFAULT_TRAINING_BARS }]) => bars));
+  const startMs = startOf(loaded, past) ?? 0;
+  const first = Math.max(
+    own.findLastIndex(({ window_end }) => Date.parse(window_end) <= startMs) + 1,
+    Math.min(wanted, Math.floor(own.length * trainingShare)),
+  );
+  if (own.length - first < count * LEAST_WINDOWS_IN_A_FOLD)
+    throw new Problem(
+      "invalid_request",
+      `Only ${own.length - first} windows are left to test on, beyond any that a model is trained on. Give a longer history, or fewer folds.`,
+    );
+  const edges = Array.from({ length: count + 1 }, (_, at) => {
+    const index = first + Math.round(((own.length - first) * at) / count);
+    return Date.parse(own[index]?.window_start ?? own.at(-1)?.window_end ?? "");
+  });
+  const given = new Map<string, readonly Fitted[]>(
+    [...loaded.checkpoints].map(([name, checkpoint]) => [name, [checkpoint]]),
+  );
+  if (untrained.length === 0) return { events, funding, folds: given, edges };
+
+  const bar = new ProgressBar("Training");
+  let done = 0;
+  bar.show(0, "");
+  const trained = await inThreads(subject, { events, funding, folds: given }, (ask) =>
+    Promise.all(
+      untrained.map(async ([name, model]) => {
+        const fitAt = (endMs: number): Promise<Fitted> =>
+          ask<Fitted>("fit", { model, endMs }).finally(() => bar.show(++done / count / untrained.length, ""));
+        return [name, await Promise.all(edges.slice(0, -1).map(fitAt))] as const;
+      }),
+    ),
+  ).finally(() => bar.end());
+  return { events, funding, folds: new Map([...given, ...trained]), edges };
+}
