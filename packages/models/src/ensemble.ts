@@ -1,5 +1,6 @@
 import type { Definition, ModelScore } from "@tickweave/spec";
 import { logLoss, softmax } from "./heads.ts";
+import { keepLast } from "./lists.ts";
 
 export interface Vote {
   readonly name: string;
@@ -16,11 +17,6 @@ export interface EnsembleState {
 
 export function leanOf({ p_up, p_high, p_low }: Pick<ModelScore, "p_up" | "p_high" | "p_low">): number {
   return (p_high ?? p_up) - (p_low ?? 1 - p_up);
-}
-
-export function keepLast<Item>(items: Item[], item: Item, most: number): void {
-  items.push(item);
-  if (items.length > most) items.shift();
 }
 
 export function gradeMembers(

@@ -1,6 +1,7 @@
 import type { Forecast } from "@tickweave/spec";
 import { trendOf } from "./describe.ts";
-import { judgeChoices, meanOf } from "./judge/classes.ts";
+import { judgeChoices } from "./judge/classes.ts";
+import { meanOf } from "./lists.ts";
 
 export const FORECAST_HOURS = 168;
 const LEVEL = 0.7;

@@ -1,11 +1,12 @@
 import { type Definition, type ModelScore, messageOf } from "@tickweave/spec";
 import { describe } from "./describe.ts";
-import { combine, type EnsembleState, gradeMembers, keepLast, leanOf, type Vote } from "./ensemble.ts";
+import { combine, type EnsembleState, gradeMembers, leanOf, type Vote } from "./ensemble.ts";
 import { FEATURE_NAMES, SCALING_BARS } from "./features.ts";
 import { softmax, type Targets } from "./heads.ts";
 import { headsOf, longestHorizon, type Mark, type Target, targetsAt } from "./labels.ts";
 import { windowOf } from "./learners.ts";
-import { ACTIONS, bestOf } from "./networks/dqn.ts";
+import { keepLast } from "./lists.ts";
+import { ACTIONS, bestOf, FLAT } from "./networks/policy.ts";
 import { type OnlineState, stepOnline } from "./online.ts";
 import { LARGEST_POSITION, positionFor } from "./position.ts";
 import type { Row, Sample } from "./sampler.ts";
@@ -189,7 +190,7 @@ export class Scorer {
 
   /** The confidence is 0 where all three actions are worth the same, and nears 1 where one is worth far more. */
   private act(actionValues: readonly (readonly number[])[]): Opinions["extras"] {
-    const values = actionValues[this.state.held ?? 1] ?? [];
+    const values = actionValues[this.state.held ?? FLAT] ?? [];
     const held = bestOf(values);
     this.state.held = held;
     const confidence = 1.5 * (softmax(values.map((value) => 2 * value))[held] ?? 0) - 0.5;

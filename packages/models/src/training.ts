@@ -9,11 +9,11 @@ import {
 } from "@tickweave/spec";
 import { lossOf, type Targets } from "./heads.ts";
 import { boundsOf, columnsOf, inputNames, scalerOf } from "./inputs.ts";
-import { meanOf } from "./judge/classes.ts";
 import { spreadOf } from "./judge/drift.ts";
 import { type Graded, naiveOf, reportOf } from "./judge/report.ts";
 import { headsOf, longestHorizon, type Target, targetsAt } from "./labels.ts";
 import { LEARNERS, windowOf } from "./learners.ts";
+import { meanOf } from "./lists.ts";
 import type { Sample } from "./sampler.ts";
 import { Scorer } from "./scorer.ts";
 import type { Fitted } from "./trained.ts";

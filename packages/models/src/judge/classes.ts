@@ -1,5 +1,6 @@
 import type { ClassReport } from "@tickweave/spec";
 import { logLoss } from "../heads.ts";
+import { meanOf } from "../lists.ts";
 
 const Z_95 = 1.96;
 const CALIBRATION_BINS = 10;
@@ -12,10 +13,6 @@ export interface Choice {
   /** The latest outcome that was known when it was made. */
   readonly last: number | null;
   readonly truth: number;
-}
-
-export function meanOf<Item>(items: readonly Item[], read: (item: Item) => number): number {
-  return items.reduce((sum, item) => sum + read(item), 0) / items.length;
 }
 
 function likeliest(probabilities: readonly number[]): number {

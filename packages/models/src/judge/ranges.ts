@@ -1,6 +1,6 @@
 import type { RangeReport } from "@tickweave/spec";
 import { pinball } from "../heads.ts";
-import { meanOf } from "./classes.ts";
+import { meanOf } from "../lists.ts";
 
 /** One prediction of quantiles, beside what came true and the quantiles of all training outcomes. */
 export interface Range {

@@ -11,7 +11,7 @@ import {
 import type { Targets } from "../heads.ts";
 import { inputNames } from "../inputs.ts";
 import { headsOf, unitOf } from "../labels.ts";
-import { meanOf } from "./classes.ts";
+import { meanOf } from "../lists.ts";
 import { featureDriftOf } from "./drift.ts";
 import { naiveOf, reportOf } from "./report.ts";
 

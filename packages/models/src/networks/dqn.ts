@@ -1,30 +1,10 @@
 import { sizeOf } from "../heads.ts";
 import type { Learner, Lessons, Predictor, Weights } from "../learner.ts";
 import { loadNetwork } from "./forward.ts";
-import { apply, dense, type Graph, graphOf, input, OUTPUT_LAYER } from "./graph.ts";
+import { ACTIONS, valueGraph, withPosition } from "./policy.ts";
 
-/** The positions that it can hold, which are also its actions. */
-export const ACTIONS = [-1, 0, 1] as const;
-const HIDDEN = 32;
 /** Its weights lie beside the pivot model's, under names that start so. */
 const PREFIX = "q:";
-
-/** From a state and the position that is held, to the value of each action. */
-export function valueGraph(stateWidth: number): Graph {
-  return graphOf(
-    dense(OUTPUT_LAYER, apply("relu", dense("first", input(stateWidth + ACTIONS.length), HIDDEN)), ACTIONS.length, 0.1),
-  );
-}
-
-export function withPosition(state: readonly number[], held: number): number[] {
-  return [...state, ...ACTIONS.map((_, action) => Number(action === held))];
-}
-
-export function bestOf(values: ArrayLike<number>): number {
-  const list = Array.from(values);
-  const most = Math.max(...list);
-  return list[1] === most ? 1 : list.indexOf(most);
-}
 
 /** A bar's inputs, with the pivot model's outputs and its hidden layer. */
 function stateOf(inputs: readonly number[], { outputs, hidden = [] }: ReturnType<Predictor>): number[] {

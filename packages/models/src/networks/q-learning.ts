@@ -1,7 +1,7 @@
 import type { Lessons, Predictor, Weights } from "../learner.ts";
 import { randomFrom } from "../random.ts";
-import { ACTIONS, bestOf, valueGraph, withPosition } from "./dqn.ts";
 import { loadNetwork } from "./forward.ts";
+import { ACTIONS, bestOf, FLAT, valueGraph, withPosition } from "./policy.ts";
 import { forward, loadTensorFlow } from "./tensorflow.ts";
 import { firstWeights, Variables } from "./variables.ts";
 
@@ -12,7 +12,6 @@ const BUFFER = 20_000;
 const [STEPS_IN_A_ROUND, BARS_IN_A_ROUND] = [50, 2000];
 const DISCOUNT = 0.85;
 const LEAST_EXPLORING = 0.2;
-const FLAT = 1;
 
 interface Transition {
   readonly bar: number;
