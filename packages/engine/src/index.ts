@@ -1,12 +1,14 @@
 export { CandleReplay } from "./candle-replay.ts";
 export { resample } from "./candles.ts";
-export { bareSpecOf, fitBefore, hostOf, replayWindows, type Tapes, trainModel, unseenHost } from "./course.ts";
+export { fitBefore, trainModel } from "./course.ts";
 export { Engine, type Intake } from "./engine.ts";
 export type { Need } from "./enrich/enricher.ts";
 export type { ModelHost } from "./enrich/model-stages.ts";
 export { SignalStages } from "./enrich/signal-stages.ts";
+export { hostOf, unseenHost } from "./hosts.ts";
 export type { Closed } from "./pipeline.ts";
 export { Replay } from "./replay.ts";
 export { catchUp, cooled, cutsAlike, type SavedEngine } from "./saved.ts";
 export { Tape, type TapeOptions } from "./tape.ts";
+export { bareSpecOf, replayWindows } from "./window-replay.ts";
 export { type Input, type Route, statusOf } from "./wiring.ts";

@@ -12,6 +12,7 @@ import { Tally } from "./cutter.ts";
 import { Enricher, type Need, type SavedEnricher } from "./enrich/enricher.ts";
 import type { ModelHost, ModelStages } from "./enrich/model-stages.ts";
 import { eventOfCandle } from "./event.ts";
+import { hostOf, quietHost } from "./hosts.ts";
 import { Outlet, type SavedOutlet } from "./outlet/outlet.ts";
 import type { Passing } from "./outlet/transform.ts";
 
@@ -21,7 +22,7 @@ export interface SavedLane extends SavedEnricher {
 
 export const NEW_LANE: SavedLane = { lastClose: null, indicators: {} };
 
-const NO_CHECKPOINTS: ModelHost = { served: () => ({ reason: "It has no checkpoint." }) };
+const NO_CHECKPOINTS: ModelHost = hostOf(new Map());
 
 /** A window of the symbol at `lane` in the spec. */
 export type LaneWindow = Passing & { readonly lane: number };
@@ -131,7 +132,7 @@ export class Pipeline {
   private rehearse(lane: number, candles: readonly Candle[]): void {
     const { spec, host } = this;
     const symbol = spec.symbols[lane] ?? "";
-    const copy = new Pipeline({ ...spec, symbols: [symbol] }, { served: (name, endMs) => host.served(name, endMs) });
+    const copy = new Pipeline({ ...spec, symbols: [symbol] }, quietHost(host));
     const windows = candles.map((candle) => {
       const window = {
         start: candle.ts,

@@ -1,5 +1,6 @@
 import { type PublishedEvent, type StreamSpec, withholds } from "@tickweave/spec";
 import type { ModelHost } from "./enrich/model-stages.ts";
+import { quietHost } from "./hosts.ts";
 import { NEW_LANE, Pipeline, type SavedLane } from "./pipeline.ts";
 
 /** All that an engine needs to go on where another stopped. Plain JSON. */
@@ -34,7 +35,7 @@ export function catchUp(saved: SavedEngine, events: readonly PublishedEvent[], h
   const { spec } = saved;
   const lanes = withholds(spec) ? saved.lanes.map(cooled) : saved.lanes;
   // The predictions that these events hold were stored when they were made.
-  const pipeline = new Pipeline(spec, host && { served: (name, endMs) => host.served(name, endMs) }, lanes);
+  const pipeline = new Pipeline(spec, host && quietHost(host), lanes);
   pipeline.recall(events);
   const last = events.at(-1);
   const nextStart = last && saved.nextStart !== null ? Date.parse(last.window_end) : saved.nextStart;
