@@ -1,7 +1,8 @@
 import type { ChainRecord, CustomRecord, LiquidationRecord, PostRecord } from "@tickweave/spec";
 import { Sum } from "./sum.ts";
 
-const SAMPLE_SIZE = 5;
+/** The posts, and the custom records, that an event shows. */
+export const SAMPLE_SIZE = 5;
 const MAX_TOKENS = 20;
 
 /** The earliest few of `held` and `added`, whichever pane each fell in. */

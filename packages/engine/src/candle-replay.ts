@@ -13,7 +13,7 @@ import { Tally } from "./cutter.ts";
 import type { ModelHost } from "./enrich/model-stages.ts";
 import { eventOfCandle } from "./event.ts";
 import { type Closed, Pipeline } from "./pipeline.ts";
-import { venueOf } from "./replay.ts";
+import { stamp, venueOf } from "./recording.ts";
 
 export interface RoutedCandle {
   readonly symbol: string | null;
@@ -76,11 +76,8 @@ export class CandleReplay {
   }
 
   private number(closed: readonly Closed[]): PublishedEvent[] {
-    return closed.map(({ event }) => {
-      event.seq = ++this.seq;
-      event.cursor = `local-${this.seq}`;
-      return event;
-    });
+    for (const { event } of closed) event.seq = ++this.seq;
+    return closed.map(stamp);
   }
 
   /** A month keeps its distance from midnight in UTC. */

@@ -1,4 +1,4 @@
-const LEAST_GRACE_MS = 20;
+export const LEAST_GRACE_MS = 20;
 const LONGEST_GRACE_MS = 2000;
 /** The delay assumed of a feed that has not been measured yet. */
 const ASSUMED_DELAY_MS = 200;

@@ -9,6 +9,7 @@ import {
 import type { Cut } from "./cutter.ts";
 import { figuresOfCandle } from "./merged.ts";
 import { Pane } from "./pane.ts";
+import { LOCAL_STREAM } from "./recording.ts";
 import { tidy } from "./sum.ts";
 import { statusOf } from "./wiring.ts";
 
@@ -125,5 +126,5 @@ export function eventOfCandle(
   window: Pick<Cut, "start" | "end" | "complete" | "tally">,
 ): CandleEvent {
   const cut = { ...window, lane: 0, pane: new Pane(), venues: [], tapes: [] };
-  return Object.assign(eventOf(cut, "local", symbol), figuresOfCandle(candle));
+  return Object.assign(eventOf(cut, LOCAL_STREAM, symbol), figuresOfCandle(candle));
 }

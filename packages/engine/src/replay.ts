@@ -1,18 +1,8 @@
 import type { PublishedEvent, RoutedRecord, StreamSpec } from "@tickweave/spec";
 import { Engine } from "./engine.ts";
 import type { ModelHost } from "./enrich/model-stages.ts";
-import type { Closed } from "./pipeline.ts";
+import { LOCAL_STREAM, stamp, venueOf } from "./recording.ts";
 import { Tape } from "./tape.ts";
-
-export function venueOf(spec: StreamSpec): string | undefined {
-  const [venue, other] = spec.sources.flatMap((source) => (source.type === "ccxt" ? (source.exchanges ?? []) : []));
-  return other === undefined ? venue : undefined;
-}
-
-function stamp({ event }: Closed): PublishedEvent {
-  event.cursor = `local-${event.seq}`;
-  return event;
-}
 
 /** Runs the live engine over a recording, with each record's own timestamp as the clock. */
 export class Replay {
@@ -55,7 +45,7 @@ export class Replay {
     // A recording has no book and no liquidations, and must not seem to say that there were none.
     const sources = this.spec.sources.flatMap((source) => (source.type === "ccxt" ? { ...source, channels: [] } : []));
     const spec = { ...this.spec, grace_ms: 0, sources, book: undefined };
-    const engine = new Engine({ streamId: "local", spec, startMs, host: this.host });
+    const engine = new Engine({ streamId: LOCAL_STREAM, spec, startMs, host: this.host });
     this.spec.symbols.forEach((symbol, lane) => {
       engine.connect(lane, [[[symbol, null].flatMap((key) => this.tapes.get(key) ?? [])]]);
     });

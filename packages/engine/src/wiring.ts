@@ -1,4 +1,5 @@
 import type { SourceState, SourceStatus } from "@tickweave/spec";
+import { LEAST_GRACE_MS } from "./delay-gauge.ts";
 import type { Tape } from "./tape.ts";
 
 /** The tapes that one source gives for one symbol, such as a venue's trades and quotes. */
@@ -23,7 +24,7 @@ export function statusOf(tapes: Iterable<Tape>): Record<string, SourceStatus> {
 
 /** How long to wait for stragglers on `inputs`. A tape that is not live has none on the way. */
 export function autoGraceMs(inputs: readonly Input[]): number {
-  let graceMs = 20;
+  let graceMs = LEAST_GRACE_MS;
   for (const input of inputs) {
     for (const route of input) {
       for (const tape of route)

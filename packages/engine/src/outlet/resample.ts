@@ -10,12 +10,12 @@ import {
   windowEnd,
   windowStart,
 } from "@tickweave/spec";
+import { SAMPLE_SIZE } from "../activity.ts";
 import { type Merged, merge, mergedOf } from "../merged.ts";
 import { tidy } from "../sum.ts";
 import type { Passing, Transform } from "./transform.ts";
 
 const MAX_ALERTS = 100;
-const MAX_SAMPLES = 5;
 
 type Summary = Record<Exclude<Aggregate, "mean">, number>;
 
@@ -62,8 +62,8 @@ function carried(open: Open | null, { event, start }: Passing, longStart: number
   const { quality, raw_data: raw, alerts } = event;
   const before = open?.event;
   const [posts, custom] = [
-    joined(MAX_SAMPLES, before?.raw_data.posts, raw.posts),
-    joined(MAX_SAMPLES, before?.raw_data.custom, raw.custom),
+    joined(SAMPLE_SIZE, before?.raw_data.posts, raw.posts),
+    joined(SAMPLE_SIZE, before?.raw_data.custom, raw.custom),
   ];
   return {
     ...event,
