@@ -65,9 +65,10 @@ describe.for([
   ["a new stream", "new stream", []],
   ["a gap", "gap", []],
 ])("across %s", ([, step, fills]) => {
-  it(`a crossing makes ${fills.length} fills`, async () => expect(await fillsOver([9, step, 11, 12])).toEqual(fills));
+  it(`a crossing ${fills.length > 0 ? "counts" : "does not count"}`, async () =>
+    expect(await fillsOver([9, step, 11, 12])).toEqual(fills));
 
-  it(`a pending entry makes ${fills.length} fills`, async () =>
+  it(`a pending entry is ${fills.length > 0 ? "filled" : "dropped"}`, async () =>
     expect(await fillsOver([9, 11, step, 12])).toEqual(fills));
 });
 
