@@ -136,6 +136,8 @@ export class Bot {
       const stream = await this.streams.market(trader.strategy.spec, checkpoints);
       if (publishes) stops.push(await this.publish());
       if (tuning) stops.push(repeat(clock, TUNING_CHECK_MS, () => this.tune(tuning), this.complain));
+      if (Object.keys(file.state.params).length > 0)
+        note(`It keeps its tuned ${JSON.stringify(file.state.params)}. Give another --state to trade other params.`);
       if (trader.state.breakers.tripped) this.tellOfBreaker();
       let isCaughtUp = false;
       const events = client.subscribe(stream.id, {
@@ -155,6 +157,10 @@ export class Bot {
       for await (const event of events) await this.inTurn(() => this.take(event, isCaughtUp));
     } finally {
       for (const stop of stops) stop();
+      if (executor && file.state.order?.type === "limit")
+        await this.inTurn(() => executor.withdraw()).catch((error: unknown) =>
+          this.say(`A limit entry may still rest at the venue. Cancel it by hand: ${messageOf(error)}`),
+        );
       await this.inTurn(() => this.streams.release().then(() => file.save()));
       await withDeadline(clock, PARTING_MS, "Telegram", this.messenger?.sent() ?? Promise.resolve()).catch(() => {});
     }

@@ -183,3 +183,14 @@ it("on futures it reverses, and follows a stop to the order that it fired", asyn
   expect([bot.venue.held, bot.state.position, bot.fills.at(-1).price]).toEqual([0, null, 112]);
   expect(bot.state.cash).toBeCloseTo(bot.venue.cash, 9);
 });
+
+it.for([
+  ["the bot stops", ({ executor }) => executor.withdraw()],
+  ["the next window is overdue", ({ clock, executor }) => clock.advance(35_001).then(() => executor.sync())],
+])("when %s, a limit entry is cancelled and what it bought gets a stop", async ([, happen]) => {
+  const bot = await setUp({ long: { enter: "tweets == 1", limit: "bid_avg" } });
+  await bot.window(1, { bid_avg: 50 });
+  bot.venue.moveTo(50, 0.5);
+  await happen(bot);
+  expect(bot.sent()).toEqual(["LIMIT BUY 20 CANCELED", "STOP_LOSS SELL 9.99 NEW"]);
+});

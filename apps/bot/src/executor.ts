@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Clock } from "@tickweave/clock";
 import { type Account, type OrderState, Refusal } from "@tickweave/sources";
-import { isoTime } from "@tickweave/spec";
+import { intervalOf, isoTime, windowEnd } from "@tickweave/spec";
 import { type Fill, feeOn, inLots, slipped, type Trader } from "@tickweave/strategy";
 import type { OwnOrder, StateFile } from "./state.ts";
 
@@ -29,6 +29,7 @@ export interface ExecutorOptions {
 export class Executor {
   private readonly prefix: string;
   private readonly refusedUntil = new Map<string, number>();
+  private isLeaving = false;
 
   constructor(
     private readonly trader: Trader,
@@ -95,9 +96,24 @@ export class Executor {
     }
   }
 
+  /** For a bot that stops: an entry that filled later would have no stop. What has filled gets one. */
+  withdraw(): Promise<void> {
+    this.isLeaving = true;
+    this.trader.state.entry = null;
+    return this.sync();
+  }
+
+  /** The bot is stopping, or the window that ends a limit entry is overdue. Activity bars are never due. */
+  private isUnwatched(): boolean {
+    const { clock, maxDelayMs } = this.options;
+    const { strategy, state } = this.trader;
+    const dueMs = windowEnd(intervalOf(strategy.spec), state.endMs ?? 0);
+    return this.isLeaving || (!strategy.spec.bars && clock.now() > dueMs + maxDelayMs);
+  }
+
   private stands({ type, price, units, booked, decidedMs }: OwnOrder, wanted: Wanted | null): boolean {
     const { state } = this.trader;
-    if (type === "limit") return decidedMs === state.endMs && !state.exit;
+    if (type === "limit") return decidedMs === state.endMs && !state.exit && !this.isUnwatched();
     return (
       wanted?.type === "stop" &&
       wanted.price === price &&

@@ -1,9 +1,6 @@
+import { percent } from "@tickweave/models";
 import type { ClassReport, ModelReport, RangeReport } from "@tickweave/spec";
 import { tableOf } from "./output.ts";
-
-export function percent(share: number | undefined): string {
-  return `${(100 * (share ?? 0)).toFixed(1)}%`;
-}
 
 function rowsOfClasses({ name, baselines, accuracy_interval, calibration, ...own }: ClassReport): string[][] {
   const cellsOf = ({ accuracy, f1, log_loss, brier }: ClassReport["baselines"][string]): string[] => [

@@ -4,6 +4,7 @@ import {
   definitionOf,
   intervalOf,
   type PublishedEvent,
+  placeOfSymbol,
   type StreamSpec,
   windowEnd,
   withholds,
@@ -33,12 +34,6 @@ export interface Closed {
   readonly endMs: number;
 }
 
-/** A symbol given as one run of letters is published under the venue's name for it. -1 for one that the spec lacks. */
-function laneOf({ symbols }: StreamSpec, symbol: string): number {
-  const lane = symbols.indexOf(symbol);
-  return lane >= 0 ? lane : symbols.indexOf(symbol.replace(/\/|:.*/g, ""));
-}
-
 function isWhole(event: PublishedEvent): event is CandleEvent {
   return event.raw_data !== undefined && event.price_close !== undefined;
 }
@@ -47,7 +42,7 @@ function isWhole(event: PublishedEvent): event is CandleEvent {
 export function windowsOf(spec: StreamSpec, events: readonly PublishedEvent[]): LaneWindow[] {
   return events.filter(isWhole).flatMap((event) => {
     const [lane, start, end] = [
-      laneOf(spec, event.symbol),
+      placeOfSymbol(spec.symbols, event.symbol),
       Date.parse(event.window_start),
       Date.parse(event.window_end),
     ];
@@ -116,7 +111,7 @@ export class Pipeline {
   recall(events: readonly PublishedEvent[]): void {
     const hasAll = !withholds(this.spec);
     for (const event of events)
-      this.outlets[laneOf(this.spec, event.symbol)]?.recall(
+      this.outlets[placeOfSymbol(this.spec.symbols, event.symbol)]?.recall(
         event,
         hasAll && isWhole(event) ? event : null,
         Date.parse(event.window_end),

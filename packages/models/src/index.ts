@@ -2,6 +2,7 @@ export { MAX_CHECKPOINT_BYTES, parseCheckpoint } from "./checkpoint.ts";
 export { type FeatureSet, featureSet } from "./features.ts";
 export { FORECAST_HOURS, forecastOf, forecastRecordOf } from "./forecast.ts";
 export { driftIn, predictionsOf, trackRecordOf } from "./judge/record.ts";
+export { percent } from "./judge/report.ts";
 export { onnxOf } from "./networks/onnx.ts";
 export { randomFrom } from "./random.ts";
 export { type Sample, type SamplerState, type Surroundings, sample, startSampler } from "./sampler.ts";

@@ -41,6 +41,12 @@ function splitJoined(text: string): string {
   return only && !other ? `${ticker(only.base)}/${ticker(only.quote)}` : text;
 }
 
+/** Where an event's symbol is among a spec's, or -1. One that was kept whole is published under the venue's name for it. */
+export function placeOfSymbol(symbols: readonly string[], published: string): number {
+  const place = symbols.indexOf(published);
+  return place >= 0 ? place : symbols.indexOf(published.replace(/\/|:.*/g, ""));
+}
+
 export function baseOf(symbol: string): string {
   return symbol.split("/")[0] ?? symbol;
 }

@@ -7,6 +7,7 @@ import {
   Problem,
   type PublishedEvent,
   parseSpec,
+  placeOfSymbol,
   problemFromIssues,
   quote,
   type StrategyOptions,
@@ -44,8 +45,8 @@ export interface Strategy
 }
 
 /** Whether a window is of the market that it trades, and not of one that only its models read. */
-export function isTraded({ spec, symbol }: Strategy, event: PublishedEvent): boolean {
-  return spec.symbols.length === 1 || event.symbol === symbol;
+export function isTraded({ spec: { symbols } }: Strategy, event: Pick<PublishedEvent, "symbol">): boolean {
+  return symbols.length === 1 || placeOfSymbol(symbols, event.symbol) === 0;
 }
 
 function issuesOf({ spec, long, short, sizing, exits }: Checked): Issue[] {

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { onnxOf, parseCheckpoint } from "@tickweave/models";
+import { onnxOf, parseCheckpoint, percent } from "@tickweave/models";
 import { type ModelInfo, Tickweave } from "@tickweave/sdk";
 import { MODEL_TYPES, type ModelType } from "@tickweave/spec";
 import { type Command, Option } from "commander";
 import { readCheckpoint } from "../checkpoint-file.ts";
-import { percent, textOfReport } from "../model-report.ts";
+import { textOfReport } from "../model-report.ts";
 import { type Columns, print, show } from "../output.ts";
 import { ProgressBar } from "../progress.ts";
 import { checkWritable, writeWhole } from "../whole-file.ts";

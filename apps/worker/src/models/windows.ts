@@ -7,6 +7,7 @@ import {
   intervalOf,
   LEAST_RECORDED_BARS,
   Problem,
+  placeOfSymbol,
   type Recipe,
   shortestMs,
 } from "@tickweave/spec";
@@ -78,7 +79,7 @@ async function fromCandles(
 
 function isOf({ symbols }: Recipe, json: string): boolean {
   const symbol = /"symbol":"([^"]*)"/.exec(json)?.[1] ?? "";
-  return symbols.includes(symbol) || symbols.includes(symbol.replace(/\/|:.*/g, ""));
+  return placeOfSymbol(symbols, symbol) >= 0;
 }
 
 async function fromRecording(

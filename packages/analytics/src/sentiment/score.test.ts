@@ -14,6 +14,7 @@ it.each([
   ["No. Bullish!", 1],
   ["looks great, but it's a ponzi", -1],
   ["a bull trap", -1],
+  ["a bear market rally", 0],
   ["$MOON by @scam at https://example.com/good", 0],
 ])("%s has the sign %i", (text, sign) => {
   expect(Math.sign(sentimentOf(text))).toBe(sign);

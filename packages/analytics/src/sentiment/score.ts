@@ -17,7 +17,8 @@ const SCALE = 4;
 function phraseAt(tokens: readonly string[], at: number): { weight: number; length: number } | null {
   for (let length = Math.min(LONGEST_PHRASE, tokens.length - at); length > 0; length--) {
     const weight = LEXICON.get(tokens.slice(at, at + length).join(" "));
-    if (weight) return { weight, length };
+    // A phrase of no weight, such as "gold standard", keeps its words from counting.
+    if (weight || (weight === 0 && length > 1)) return { weight, length };
   }
   return null;
 }

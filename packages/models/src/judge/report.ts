@@ -47,7 +47,7 @@ function judgeHead(head: Head, index: number, graded: readonly Graded[]): ClassR
   return judgeRanges(head.name, head.horizon, head.levels, ranges);
 }
 
-function percent(share: number | undefined): string {
+export function percent(share: number | undefined): string {
   return `${(100 * (share ?? 0)).toFixed(1)}%`;
 }
 
