@@ -15,7 +15,7 @@ import { addSignal } from "./commands/signal.ts";
 import { addStreams } from "./commands/streams.ts";
 import { addTenants } from "./commands/tenants.ts";
 import { addTrain } from "./commands/train.ts";
-import { example } from "./commands/usage.ts";
+import { example } from "./flags/usage.ts";
 import { VERSION } from "./version.ts";
 
 export function newProgram(): Command {

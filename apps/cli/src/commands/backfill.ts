@@ -1,9 +1,11 @@
 import { Tickweave, TickweaveError } from "@tickweave/sdk";
 import type { Command } from "commander";
-import { note, show } from "../output.ts";
-import { ProgressBar } from "../progress.ts";
-import { intervalFlag, patiently, TIME_HELP, timeFlag } from "./history-flags.ts";
-import { example, type RemoteFlags, URL_HELP, wholeNumber } from "./usage.ts";
+import { intervalFlag, TIME_HELP, timeFlag } from "../flags/market.ts";
+import { wholeNumber } from "../flags/numbers.ts";
+import { example, type RemoteFlags, URL_HELP } from "../flags/usage.ts";
+import { patiently } from "../history/patiently.ts";
+import { note, show } from "../terminal/output.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 
 interface BackfillFlags extends RemoteFlags {
   readonly exchange?: string;

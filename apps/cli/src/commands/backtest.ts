@@ -13,14 +13,15 @@ import {
   type Strategy,
 } from "@tickweave/strategy";
 import type { Command } from "commander";
-import { note, print, tableOf } from "../output.ts";
+import { checkWritable, writeWhole } from "../files/whole-file.ts";
+import { fileOptionsOf } from "../flags/files.ts";
+import { between } from "../flags/numbers.ts";
+import { example } from "../flags/usage.ts";
 import { loadStrategy, STRATEGY_HELP, type StrategyFlags, withStrategyFlags } from "../strategy/load.ts";
 import { Past, type PastFlags, withPastFlags } from "../strategy/past.ts";
 import type { Subject } from "../strategy/threads.ts";
 import { startOf, untrainedIn, walkOf } from "../strategy/walk.ts";
-import { checkWritable, writeWhole } from "../whole-file.ts";
-import { fileOptionsOf } from "./file-flags.ts";
-import { between, example } from "./usage.ts";
+import { note, print, tableOf } from "../terminal/output.ts";
 
 interface BacktestFlags extends StrategyFlags, PastFlags {
   readonly folds: number;

@@ -7,15 +7,16 @@ import { Account } from "@tickweave/sources";
 import { faultOfTelegram, intervalIn, Problem, shortestMs } from "@tickweave/spec";
 import { type Strategy, withOwnParams } from "@tickweave/strategy";
 import { type Command, Option } from "commander";
-import { note, print } from "../output.ts";
+import { intervalFlag } from "../flags/market.ts";
+import { decimal } from "../flags/numbers.ts";
+import { example, URL_HELP } from "../flags/usage.ts";
 import { loadSettings, readEnvFile } from "../settings/load.ts";
-import { stopSignal } from "../stop-signal.ts";
 import { checkGrid, optimumOf } from "../strategy/lab.ts";
 import { type Loaded, loadStrategy, STRATEGY_HELP, type StrategyFlags, withStrategyFlags } from "../strategy/load.ts";
 import { Past } from "../strategy/past.ts";
-import { intervalFlag } from "./history-flags.ts";
+import { note, print } from "../terminal/output.ts";
+import { stopSignal } from "../terminal/stop-signal.ts";
 import { SEARCH } from "./optimize.ts";
-import { decimal, example, URL_HELP } from "./usage.ts";
 
 interface BotFlags extends StrategyFlags {
   readonly sandbox?: boolean;

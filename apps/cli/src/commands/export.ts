@@ -2,11 +2,12 @@ import { type ExportFormat, writeTable } from "@tickweave/history/files";
 import { Tickweave } from "@tickweave/sdk";
 import { Problem } from "@tickweave/spec";
 import { type Command, Option } from "commander";
-import { note, print } from "../output.ts";
-import { candlePages } from "../stored-candles.ts";
-import { writeWhole } from "../whole-file.ts";
-import { intervalFlag, patiently, symbolFlag, TIME_HELP, timeFlag } from "./history-flags.ts";
-import { example, URL_HELP } from "./usage.ts";
+import { writeWhole } from "../files/whole-file.ts";
+import { intervalFlag, symbolFlag, TIME_HELP, timeFlag } from "../flags/market.ts";
+import { example, URL_HELP } from "../flags/usage.ts";
+import { patiently } from "../history/patiently.ts";
+import { candlePages } from "../history/stored-candles.ts";
+import { note, print } from "../terminal/output.ts";
 
 const FORMATS: Readonly<Record<string, ExportFormat>> = {
   csv: "csv",

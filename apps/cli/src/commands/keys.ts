@@ -1,8 +1,9 @@
 import { type IssuedKey, type KeyInfo, Tickweave } from "@tickweave/sdk";
 import { newKeySchema, validate } from "@tickweave/spec";
 import type { Command } from "commander";
-import { type Columns, show } from "../output.ts";
-import { example, type RemoteFlags, remote, wholeNumber } from "./usage.ts";
+import { wholeNumber } from "../flags/numbers.ts";
+import { example, type RemoteFlags, remote } from "../flags/usage.ts";
+import { type Columns, show } from "../terminal/output.ts";
 
 const ID = "key_5be1c07a9d324f68";
 

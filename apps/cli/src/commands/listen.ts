@@ -1,10 +1,10 @@
 import { listen, Tickweave } from "@tickweave/sdk";
 import type { Command } from "commander";
-import { EventTable } from "../event-table.ts";
-import { note, print } from "../output.ts";
-import { readSpecArgument, SPEC_HELP } from "../spec-argument.ts";
-import { stopSignal } from "../stop-signal.ts";
-import { example, type RemoteFlags, URL_HELP } from "./usage.ts";
+import { readSpecArgument, SPEC_HELP } from "../files/spec-argument.ts";
+import { example, type RemoteFlags, URL_HELP } from "../flags/usage.ts";
+import { EventTable } from "../terminal/event-table.ts";
+import { note, print } from "../terminal/output.ts";
+import { stopSignal } from "../terminal/stop-signal.ts";
 
 async function printEvents(words: string[], { url, json }: RemoteFlags): Promise<void> {
   const table = process.stdout.isTTY && !json ? new EventTable() : null;

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { Tickweave } from "@tickweave/sdk";
 import type { Command } from "commander";
-import { stopSignal } from "../stop-signal.ts";
+import { example, type RemoteFlags, URL_HELP } from "../flags/usage.ts";
+import { stopSignal } from "../terminal/stop-signal.ts";
 import { VERSION } from "../version.ts";
-import { example, type RemoteFlags, URL_HELP } from "./usage.ts";
 
 async function mcp({ url }: RemoteFlags): Promise<void> {
   const { serveMcpOnStdio } = await import("@tickweave/agent");

@@ -3,13 +3,14 @@ import { onnxOf, parseCheckpoint, percent } from "@tickweave/models";
 import { type ModelInfo, Tickweave } from "@tickweave/sdk";
 import { MODEL_TYPES, type ModelType } from "@tickweave/spec";
 import { type Command, Option } from "commander";
-import { readCheckpoint } from "../checkpoint-file.ts";
-import { textOfReport } from "../model-report.ts";
-import { type Columns, print, show } from "../output.ts";
-import { ProgressBar } from "../progress.ts";
-import { checkWritable, writeWhole } from "../whole-file.ts";
-import { intervalFlag, symbolFlag } from "./history-flags.ts";
-import { example, type RemoteFlags, remote, wholeNumber } from "./usage.ts";
+import { readCheckpoint } from "../files/checkpoint-file.ts";
+import { checkWritable, writeWhole } from "../files/whole-file.ts";
+import { intervalFlag, symbolFlag } from "../flags/market.ts";
+import { wholeNumber } from "../flags/numbers.ts";
+import { example, type RemoteFlags, remote } from "../flags/usage.ts";
+import { textOfReport } from "../terminal/model-report.ts";
+import { type Columns, print, show } from "../terminal/output.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 
 const ID = "7c1e5a90b3d24f68";
 

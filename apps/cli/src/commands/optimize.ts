@@ -1,10 +1,11 @@
 import { measureRows, type Optimum, type Params, type Search, withOwnParams } from "@tickweave/strategy";
 import { type Command, Option } from "commander";
-import { print, tableOf } from "../output.ts";
+import { between } from "../flags/numbers.ts";
+import { example } from "../flags/usage.ts";
 import { optimumOf } from "../strategy/lab.ts";
 import { loadStrategy, STRATEGY_HELP, type StrategyFlags, withStrategyFlags } from "../strategy/load.ts";
 import { Past, type PastFlags, withPastFlags } from "../strategy/past.ts";
-import { between, example } from "./usage.ts";
+import { print, tableOf } from "../terminal/output.ts";
 
 export const SEARCH = { trials: 100, folds: 4, seed: 1 };
 

@@ -3,11 +3,11 @@ import { playFiles } from "@tickweave/history/files";
 import { readSentence } from "@tickweave/language";
 import { needsCheckpoint, type PublishedEvent } from "@tickweave/spec";
 import type { Command } from "commander";
-import { withCheckpoints } from "../checkpoint-file.ts";
-import { note, print } from "../output.ts";
-import { readSpecArgument, SPEC_HELP } from "../spec-argument.ts";
-import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "./file-flags.ts";
-import { example } from "./usage.ts";
+import { withCheckpoints } from "../files/checkpoint-file.ts";
+import { readSpecArgument, SPEC_HELP } from "../files/spec-argument.ts";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../flags/files.ts";
+import { example } from "../flags/usage.ts";
+import { note, print } from "../terminal/output.ts";
 
 const CHARS_IN_A_WRITE = 65_536;
 const NO_FILE = "It has no checkpoint. Make one with `tickweave train`, and give it as `file`.";

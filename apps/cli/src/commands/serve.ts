@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { systemClock } from "@tickweave/clock";
 import type { Command } from "commander";
+import { example } from "../flags/usage.ts";
 import { loadSettings, type ServeFlags } from "../settings/load.ts";
-import { stopSignal } from "../stop-signal.ts";
-import { example } from "./usage.ts";
+import { stopSignal } from "../terminal/stop-signal.ts";
 
 async function serve(flags: ServeFlags): Promise<void> {
   const signal = stopSignal();

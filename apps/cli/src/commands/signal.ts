@@ -4,13 +4,14 @@ import { signalsOfFiles } from "@tickweave/history/files";
 import { demoSources, LiveSources, type Sources } from "@tickweave/sources";
 import { didYouMean, EXCHANGE_IDS, knownExchange, Problem, type SignalOptions } from "@tickweave/spec";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { note, print } from "../output.ts";
+import { isSignalKey, signalOptionsOf } from "../files/signal-config.ts";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../flags/files.ts";
+import { symbolFlag } from "../flags/market.ts";
+import { decimal } from "../flags/numbers.ts";
+import { example } from "../flags/usage.ts";
 import { loadSettings } from "../settings/load.ts";
-import { isSignalKey, signalOptionsOf } from "../signal-config.ts";
-import { summaryOf } from "../signal-summary.ts";
-import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "./file-flags.ts";
-import { symbolFlag } from "./history-flags.ts";
-import { decimal, example } from "./usage.ts";
+import { note, print } from "../terminal/output.ts";
+import { summaryOf } from "../terminal/signal-summary.ts";
 
 interface SignalFlags extends FileFlags {
   readonly market?: SignalOptions["market"];

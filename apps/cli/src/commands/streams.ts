@@ -1,9 +1,10 @@
 import { type Stream, type StreamDetail, type StreamSummary, Tickweave, type TokenGrant } from "@tickweave/sdk";
 import { formatInterval, intervalOf } from "@tickweave/spec";
 import type { Command } from "commander";
-import { type Columns, note, show } from "../output.ts";
-import { readSpecArgument } from "../spec-argument.ts";
-import { example, type RemoteFlags, remote, wholeNumber } from "./usage.ts";
+import { readSpecArgument } from "../files/spec-argument.ts";
+import { wholeNumber } from "../flags/numbers.ts";
+import { example, type RemoteFlags, remote } from "../flags/usage.ts";
+import { type Columns, note, show } from "../terminal/output.ts";
 
 const ID = "a4f8e2c91bd33a12";
 

@@ -1,8 +1,8 @@
 import { type CreatedTenant, type TenantInfo, Tickweave } from "@tickweave/sdk";
 import { type LimitOverrides, limitOverridesSchema, validate } from "@tickweave/spec";
 import type { Command } from "commander";
-import { type Columns, show } from "../output.ts";
-import { example, type RemoteFlags, remote } from "./usage.ts";
+import { example, type RemoteFlags, remote } from "../flags/usage.ts";
+import { type Columns, show } from "../terminal/output.ts";
 
 const ID = "ten_0c9d41e7b2a65f38";
 

@@ -18,15 +18,16 @@ import {
   validate,
 } from "@tickweave/spec";
 import { type Command, Option } from "commander";
-import { withCheckpoints } from "../checkpoint-file.ts";
-import { textOfReport } from "../model-report.ts";
-import { note, print } from "../output.ts";
-import { ProgressBar } from "../progress.ts";
-import { readSpecArgument } from "../spec-argument.ts";
-import { checkWritable, writeWhole } from "../whole-file.ts";
-import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "./file-flags.ts";
-import { intervalFlag, symbolFlag } from "./history-flags.ts";
-import { example, wholeNumber } from "./usage.ts";
+import { withCheckpoints } from "../files/checkpoint-file.ts";
+import { readSpecArgument } from "../files/spec-argument.ts";
+import { checkWritable, writeWhole } from "../files/whole-file.ts";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../flags/files.ts";
+import { intervalFlag, symbolFlag } from "../flags/market.ts";
+import { wholeNumber } from "../flags/numbers.ts";
+import { example } from "../flags/usage.ts";
+import { textOfReport } from "../terminal/model-report.ts";
+import { note, print } from "../terminal/output.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 
 const DEFAULT_BARS = 100_000;
 

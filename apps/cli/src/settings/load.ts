@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { parseEnv } from "node:util";
 import { isLoopback } from "@tickweave/auth/addresses";
 import { explainIssue, issuesOf, Problem, problemFromIssues } from "@tickweave/spec";
-import { parseDocument, readSmallText } from "../document.ts";
+import { parseDocument, readSmallText } from "../files/document.ts";
 import { type Given, givenIn } from "./environment.ts";
 import { runsApart, type Settings, settingsSchema } from "./schema.ts";
 

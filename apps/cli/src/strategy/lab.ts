@@ -1,6 +1,6 @@
 import { needsCheckpoint, Problem, recipeOf } from "@tickweave/spec";
 import { gridOf, type Lab, type Optimum, optimise, type Search, sizeOf } from "@tickweave/strategy";
-import { ProgressBar } from "../progress.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 import type { Loaded } from "./load.ts";
 import { inThreads, type Subject } from "./threads.ts";
 import { walkOf } from "./walk.ts";

@@ -6,9 +6,9 @@ import { pathToFileURL } from "node:url";
 import { BUILT_IN_STRATEGIES, type ModelCheckpoint, messageOf, PRESETS, Problem, withRecipes } from "@tickweave/spec";
 import { type Document, documentOf, type Params, type Strategy, strategyOf } from "@tickweave/strategy";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { withCheckpoints } from "../checkpoint-file.ts";
-import { intervalFlag, symbolFlag } from "../commands/history-flags.ts";
-import { parseDocument, readSmallText } from "../document.ts";
+import { withCheckpoints } from "../files/checkpoint-file.ts";
+import { parseDocument, readSmallText } from "../files/document.ts";
+import { intervalFlag, symbolFlag } from "../flags/market.ts";
 
 export const STRATEGY_HELP = `a YAML or JSON file, a TypeScript module, or one of ${BUILT_IN_STRATEGIES.join(", ")}`;
 /** What a bundled CommonJS package expects to find. */

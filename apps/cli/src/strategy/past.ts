@@ -13,11 +13,12 @@ import {
 } from "@tickweave/spec";
 import type { Funding } from "@tickweave/strategy";
 import { type Command, Option } from "commander";
-import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../commands/file-flags.ts";
-import { patiently, TIME_HELP, timeFlag } from "../commands/history-flags.ts";
-import { URL_HELP } from "../commands/usage.ts";
-import { note } from "../output.ts";
-import { candlePages } from "../stored-candles.ts";
+import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../flags/files.ts";
+import { TIME_HELP, timeFlag } from "../flags/market.ts";
+import { URL_HELP } from "../flags/usage.ts";
+import { patiently } from "../history/patiently.ts";
+import { candlePages } from "../history/stored-candles.ts";
+import { note } from "../terminal/output.ts";
 
 const DEFAULT_WINDOWS = 5000;
 /** Stored candles before `--from` warm the indicators up. */

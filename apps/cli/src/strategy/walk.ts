@@ -1,7 +1,7 @@
 import type { Fitted } from "@tickweave/models";
 import { DEFAULT_TRAINING_BARS, needsCheckpoint, Problem, type StreamSpec } from "@tickweave/spec";
 import { isTraded } from "@tickweave/strategy";
-import { ProgressBar } from "../progress.ts";
+import { ProgressBar } from "../terminal/progress.ts";
 import type { Bench } from "./lab-thread.ts";
 import type { Loaded } from "./load.ts";
 import type { Past } from "./past.ts";

@@ -1,7 +1,7 @@
 import { type CandlePage, type CandleQuery, Tickweave } from "@tickweave/sdk";
 import { knownExchange, Problem } from "@tickweave/spec";
-import { patiently } from "./commands/history-flags.ts";
-import { note } from "./output.ts";
+import { note } from "../terminal/output.ts";
+import { patiently } from "./patiently.ts";
 
 export interface CandleRange extends Pick<CandleQuery, "exchange" | "interval" | "fill"> {
   readonly url?: string;

@@ -1,7 +1,7 @@
 import type { CandleRow, ImportName, Tickweave } from "@tickweave/sdk";
 import { type Candle, stepOf, windowEnd } from "@tickweave/spec";
-import { patiently } from "./commands/history-flags.ts";
-import { note } from "./output.ts";
+import { note } from "../terminal/output.ts";
+import { patiently } from "./patiently.ts";
 
 const CANDLES_IN_A_CALL = 25_000;
 /** The server writes one batch while it parses the next, and the file is read meanwhile. */

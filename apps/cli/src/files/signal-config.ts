@@ -1,6 +1,6 @@
 import { Problem, type SignalOptions, signalOptionsSchema, validate } from "@tickweave/spec";
+import { settingsSchema } from "../settings/schema.ts";
 import { parseDocument, readSmallText } from "./document.ts";
-import { settingsSchema } from "./settings/schema.ts";
 
 interface Given {
   readonly config?: string;

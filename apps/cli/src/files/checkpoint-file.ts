@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { MAX_CHECKPOINT_BYTES, parseCheckpoint } from "@tickweave/models";
 import { type ModelCheckpoint, Problem, type StreamSpec, withRecipes } from "@tickweave/spec";
+import { note } from "../terminal/output.ts";
 import { readSmallText } from "./document.ts";
-import { note } from "./output.ts";
 
 export async function readCheckpoint(file: string): Promise<ModelCheckpoint> {
   const text = await readSmallText(file, MAX_CHECKPOINT_BYTES);

@@ -1,6 +1,6 @@
 import { type FileOptions, zoneNamed } from "@tickweave/history/files";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { note } from "../output.ts";
+import { note } from "../terminal/output.ts";
 
 export const FILES_HELP = "trades or candles as CSV, TSV, JSON, NDJSON or Parquet, also gzipped or zipped";
 
