@@ -1,11 +1,9 @@
 import { type Grant, LastKnown, tokenExpired } from "@tickweave/auth";
 import type { Notice } from "@tickweave/log";
 import { Problem } from "@tickweave/spec";
-import type { StreamAccess } from "@tickweave/store";
+import type { KeyEnd, StreamAccess } from "@tickweave/store";
 import type { BrokerOptions } from "./context.ts";
 import { Gatherer } from "./gatherer.ts";
-
-type KeyEnd = { readonly id: string; readonly tenantId: string; readonly revokedAt: Date | null };
 
 /** A token that has been let in. */
 export interface Pass {

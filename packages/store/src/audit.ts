@@ -9,6 +9,11 @@ export interface Author {
   readonly at: Date;
 }
 
+/** For a change that no request asked for. */
+export function bySystem(at: Date): Author {
+  return { actor: "system", requestId: null, at };
+}
+
 export type AuditRow = typeof auditLog.$inferSelect;
 
 export async function recordChange(

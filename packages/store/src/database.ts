@@ -1,5 +1,5 @@
 import { Problem } from "@tickweave/spec";
-import { DrizzleQueryError } from "drizzle-orm";
+import { type Column, DrizzleQueryError, type SQL, sql } from "drizzle-orm";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import pg from "pg";
 
@@ -19,6 +19,11 @@ function explain(error: unknown): unknown {
   const { cause } = error;
   if (!(cause instanceof pg.DatabaseError) || PASSING_FAULT.test(cause.code ?? "")) return unavailable(cause);
   return cause.code === FOREIGN_KEY_VIOLATION ? new Problem("not_found", "It was deleted meanwhile.") : cause;
+}
+
+/** One parameter however many ids there are. */
+export function isAnyOf(column: Column, ids: readonly string[]): SQL {
+  return sql`${column} = any(${sql.param(ids)}::text[])`;
 }
 
 /** No name is used twice, since PGlite's one session outlives a connection. */

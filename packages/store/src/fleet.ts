@@ -1,5 +1,6 @@
-import { and, type Column, eq, inArray, lte, or, type SQL, sql } from "drizzle-orm";
-import type { Database } from "./database.ts";
+import { and, eq, inArray, lte, or, sql } from "drizzle-orm";
+import { bySystem } from "./audit.ts";
+import { type Database, isAnyOf } from "./database.ts";
 import { apiKeys, purges, recordedEvents, streams, tenants } from "./schema.ts";
 import { deleteStreams, type Stream } from "./streams.ts";
 import type { Tenant } from "./tenants.ts";
@@ -15,13 +16,10 @@ export interface StreamAccess {
   readonly tenant: Tenant;
 }
 
+export type KeyEnd = Pick<typeof apiKeys.$inferSelect, "id" | "tenantId" | "revokedAt">;
+
 const BATCH = 1000;
 const EVENTS_IN_A_PURGE = 20_000;
-
-/** One parameter however many ids there are. */
-function isAnyOf(column: Column, ids: readonly string[]): SQL {
-  return sql`${column} = any(${sql.param(ids)}::text[])`;
-}
 
 /** The queries of workers and brokers, which serve every tenant. No route may call them. */
 export class Fleet {
@@ -60,7 +58,7 @@ export class Fleet {
     );
   }
 
-  keyEnds(keyIds: readonly string[]): Promise<{ id: string; tenantId: string; revokedAt: Date | null }[]> {
+  keyEnds(keyIds: readonly string[]): Promise<KeyEnd[]> {
     return this.database.query((db) =>
       db
         .select({ id: apiKeys.id, tenantId: apiKeys.tenantId, revokedAt: apiKeys.revokedAt })
@@ -87,7 +85,7 @@ export class Fleet {
         .where(or(lte(streams.expiresAt, at), isIdle))
         .limit(BATCH)
         .for("update", { skipLocked: true });
-      return deleteStreams(db, inArray(streams.id, due), "stream.expire", { actor: "system", requestId: null, at });
+      return deleteStreams(db, inArray(streams.id, due), "stream.expire", bySystem(at));
     });
   }
 

@@ -1,6 +1,6 @@
-export type { AuditRow, Author } from "./audit.ts";
+export type { Author } from "./audit.ts";
 export { lockDirectory } from "./directory-lock.ts";
-export type { StreamAccess, WantedStream } from "./fleet.ts";
+export type { KeyEnd, StreamAccess, WantedStream } from "./fleet.ts";
 export { type Series, SIMULATOR, VENUES } from "./history/history.ts";
 export type { Changes } from "./history/rows.ts";
 export { installRoot } from "./install-root.ts";
@@ -12,5 +12,5 @@ export type { RecordedEvent } from "./recordings.ts";
 export { openEmbeddedStore, openPostgresStore, type Store } from "./store.ts";
 export type { Orders, Stream } from "./streams.ts";
 export type { NewKey, Tenant } from "./tenants.ts";
-export { UsageMeter } from "./usage.ts";
+export { UsageMeter } from "./usage-meter.ts";
 export type { DeliveryRow, Webhook, WebhookName, WebhookStanding } from "./webhooks/webhooks.ts";

@@ -1,7 +1,7 @@
 import type { Training } from "@tickweave/spec";
 import { and, asc, eq, inArray, lte, not, notInArray, or, type SQL, sql } from "drizzle-orm";
-import { recordChange } from "../audit.ts";
-import type { Database } from "../database.ts";
+import { bySystem, recordChange } from "../audit.ts";
+import { type Database, isAnyOf } from "../database.ts";
 import { models, modelVersions, tenants } from "../schema.ts";
 import type { Tenant } from "../tenants.ts";
 import { IS_IN_USE, type Model, queued } from "./models.ts";
@@ -37,7 +37,7 @@ export class Trainings {
         .select({ model: models, tenant: tenants })
         .from(models)
         .innerJoin(tenants, eq(tenants.id, models.tenantId))
-        .where(sql`${models.id} = any(${sql.param(ids)}::text[])`),
+        .where(isAnyOf(models.id, ids)),
     );
   }
 
@@ -107,8 +107,7 @@ export class Trainings {
       const outcome = isPromoted ? `Version ${version} is in use.` : outcomeOf(made, version, model.version);
       const detail = isKept ? outcome : `${outcome} It is not among the best five, and is not kept.`;
       await db.update(models).set({ state: "done", progress: 1, detail, dueAt: at }).where(eq(models.id, model.id));
-      if (isPromoted)
-        await recordChange(db, { actor: "system", requestId: null, at }, model.tenantId, "model.promote", model.id);
+      if (isPromoted) await recordChange(db, bySystem(at), model.tenantId, "model.promote", model.id);
     });
   }
 

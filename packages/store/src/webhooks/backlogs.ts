@@ -1,6 +1,6 @@
 import { and, asc, eq, isNull, lte, type SQL, sql } from "drizzle-orm";
-import { recordChange } from "../audit.ts";
-import type { Database, Queries } from "../database.ts";
+import { bySystem, recordChange } from "../audit.ts";
+import { type Database, isAnyOf, type Queries } from "../database.ts";
 import { deliveries, webhooks } from "../schema.ts";
 import type { DeliveryRow, Webhook } from "./webhooks.ts";
 
@@ -57,7 +57,7 @@ export class Backlogs {
 
   /** Those that are enabled: all, or those of `streamIds`. */
   enabled(streamIds?: readonly string[]): Promise<Webhook[]> {
-    const ofStreams = streamIds && sql`${webhooks.streamId} = any(${sql.param(streamIds)}::text[])`;
+    const ofStreams = streamIds && isAnyOf(webhooks.streamId, streamIds);
     return this.database.query((db) =>
       db
         .select()
@@ -143,8 +143,7 @@ export class Backlogs {
         .update(deliveries)
         .set({ ...attempt, attempts: delivery.attempts + 1, attemptedAt: at })
         .where(isHead);
-      if (disabledReason)
-        await recordChange(db, { actor: "system", requestId: null, at }, tenantId, "webhook.disable", id);
+      if (disabledReason) await recordChange(db, bySystem(at), tenantId, "webhook.disable", id);
     });
   }
 }
