@@ -1,7 +1,6 @@
 export { type Announcement, onAppend } from "./announcement.ts";
-export type { Cache } from "./cache.ts";
 export { sendParcel, takeParcels } from "./inbox.ts";
-export type { Append, Lease, Log, Member, NewEntry } from "./log.ts";
+export type { Append, Lease, Log, NewEntry } from "./log.ts";
 export { memoryLog } from "./memory/memory-log.ts";
 export { openSavedLog } from "./memory/saved-log.ts";
 export { EVERYONE, type Notice, notify, onNotice } from "./notices.ts";

@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { CACHE_TTL_MS, type Cache, MAX_CACHE_BYTES } from "../cache.ts";
 import { type Connection, Script } from "./connection.ts";
+import { NOW } from "./lua.ts";
 
 // The cache keeps its own bound, because the Redis that holds the log must not evict keys. `values` is a hash, `notes`
 // a hash of `<version> <expiry> <bytes>` with the total under '', and `reads` a sorted set by the time of the last use.
@@ -9,9 +10,7 @@ const KEYS = ["values", "notes", "reads"].map((part) => `tw1:{cache}:${part}`);
 const MAX_COPIED_BYTES = 8 * 1024 * 1024;
 const LEAST_COPIED_BYTES = 8 * 1024;
 
-const NOTE = `
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
+const NOTE = `${NOW}
 local function noteOf(key)
   local version, expiry, bytes = (redis.call('HGET', KEYS[2], key) or '0 0 0'):match('(%S+) (%d+) (%d+)')
   return tonumber(version), tonumber(expiry) > now, tonumber(bytes)

@@ -1,34 +1,12 @@
 import type { Clock } from "@tickweave/clock";
-import { RateLimiterMemory, RateLimiterRedis } from "rate-limiter-flexible";
 import type { Log } from "../log.ts";
-import { type Quotas, spendWith } from "../quotas.ts";
 import { RedisBus } from "./bus.ts";
 import { redisCache } from "./cache.ts";
-import { Connection, Script } from "./connection.ts";
-import { LIVE_FIELDS, RedisRoster } from "./roster.ts";
+import { Connection } from "./connection.ts";
+import { redisQuotas } from "./quotas.ts";
+import { RedisRoster } from "./roster.ts";
 import { RedisStreams } from "./streams.ts";
 import { redisTurns } from "./turns.ts";
-
-/** Arguments: holder, count, limit, time to live. */
-const SEAT = new Script(`${LIVE_FIELDS}
-local count, held, taken = tonumber(ARGV[2]), tonumber(live[ARGV[1]] or 0), 0
-for _, seats in pairs(live) do taken = taken + tonumber(seats) end
-if count > held and taken - held + count > tonumber(ARGV[3]) then return 0 end
-if count > 0 then keep(ARGV[1], ARGV[2], ARGV[4]) else redis.call('HDEL', KEYS[1], ARGV[1]) end
-return 1`);
-
-function redisQuotas(connection: Connection): Quotas {
-  const shape = { points: 1, duration: 1 };
-  // While Redis is away, each process counts for itself.
-  const insuranceLimiter = new RateLimiterMemory(shape);
-  return {
-    spend: spendWith(
-      new RateLimiterRedis({ ...shape, storeClient: connection.client, keyPrefix: "tw1:rate", insuranceLimiter }),
-    ),
-    seat: async (pool, holder, count, limit, ttlMs) =>
-      (await connection.run(SEAT, [`tw1:{seats:${pool}}`], [holder, count, limit, ttlMs])) === 1,
-  };
-}
 
 /** Needs Redis 6.2 or later. Rejects with one line when the server cannot be reached; later outages are ridden out. */
 export async function openRedisLog(url: string, clock: Clock, onError: (error: Error) => void): Promise<Log> {

@@ -1,21 +1,7 @@
 import type { Member, Roster } from "../log.ts";
 import { type Connection, Script } from "./connection.ts";
+import { LIVE_FIELDS } from "./lua.ts";
 import { listOf, textOf } from "./replies.ts";
-
-/** Sets `live` to the hash's unexpired fields, whose values are `<expiry> <text>`, and removes the others. */
-export const LIVE_FIELDS = `
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local fields, live = redis.call('HGETALL', KEYS[1]), {}
-for index = 1, #fields, 2 do
-  local expiry, text = fields[index + 1]:match('^(%d+) (.*)')
-  if tonumber(expiry) > now then live[fields[index]] = text else redis.call('HDEL', KEYS[1], fields[index]) end
-end
-local function keep(field, text, ttl)
-  live[field] = text
-  redis.call('HSET', KEYS[1], field, string.format('%d', now + ttl) .. ' ' .. text)
-  if redis.call('PTTL', KEYS[1]) < tonumber(ttl) then redis.call('PEXPIRE', KEYS[1], ttl) end
-end`;
 
 /** Arguments: id or '', info, time to live or 0 to leave. */
 const BEAT = new Script(`${LIVE_FIELDS}

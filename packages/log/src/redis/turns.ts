@@ -1,10 +1,9 @@
 import type { Turns } from "@tickweave/spec";
 import { type Connection, Script } from "./connection.ts";
+import { NOW } from "./lua.ts";
 
 /** Key: the time of the next turn. Arguments: the length of this turn, the longest wait, and a pause from now. */
-const TAKE = new Script(`
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
+const TAKE = new Script(`${NOW}
 local turn = math.max(tonumber(redis.call('GET', KEYS[1]) or 0), now + ARGV[3])
 if turn - now <= tonumber(ARGV[2]) then
   redis.call('SET', KEYS[1], string.format('%d', turn + ARGV[1]), 'PX', string.format('%d', turn + ARGV[1] - now + 1))
