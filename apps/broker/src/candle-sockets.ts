@@ -5,7 +5,7 @@ import { EVERYONE, notify } from "@tickweave/log";
 import { formatInterval, Problem } from "@tickweave/spec";
 import type { Tenant } from "@tickweave/store";
 import { Batch } from "./batch.ts";
-import type { BrokerOptions } from "./context.ts";
+import type { BrokerOptions } from "./options.ts";
 import type { Peer } from "./peer.ts";
 
 interface Viewer {

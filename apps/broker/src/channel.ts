@@ -1,7 +1,7 @@
 import { type Announcement, onAppend, type Page, readPage, type Start } from "@tickweave/log";
 import { Batch } from "./batch.ts";
-import type { BrokerOptions } from "./context.ts";
 import type { BrokerMetrics } from "./metrics.ts";
+import type { BrokerOptions } from "./options.ts";
 import type { Subscription } from "./subscription.ts";
 
 const PAGE_EVENTS = 200;

@@ -1,33 +1,8 @@
-import type { ClientAddresses, Plans, Tokens } from "@tickweave/auth";
-import type { Clock } from "@tickweave/clock";
-import type { History } from "@tickweave/history";
-import type { Log } from "@tickweave/log";
-import type { Store, UsageMeter } from "@tickweave/store";
-import type { Logger } from "pino";
-import type { Registry } from "prom-client";
 import type { Channels } from "./channel.ts";
 import type { Gate } from "./gate.ts";
 import type { BrokerMetrics } from "./metrics.ts";
+import type { BrokerOptions } from "./options.ts";
 import type { Seats } from "./seats.ts";
-
-export interface BrokerOptions {
-  readonly id: string;
-  /** Sockets past this many are closed with 1013, whoever's they are. */
-  readonly maxSockets: number;
-  readonly clock: Clock;
-  readonly log: Log;
-  readonly fleet: Pick<Store["fleet"], "access" | "keyEnds" | "markWatched">;
-  readonly store: Pick<Store, "keys" | "tenants">;
-  readonly history: Pick<History, "events" | "market">;
-  /** Set when a candle socket with no key acts as `local`, with the origins whose pages may open one. */
-  readonly anonymous: { readonly origins: readonly string[] } | null;
-  readonly tokens: Tokens;
-  readonly plans: Plans;
-  readonly addresses: ClientAddresses;
-  readonly usage: UsageMeter;
-  readonly logger: Logger;
-  readonly registry: Registry;
-}
 
 /** What the sockets of one broker share. */
 export interface Context extends BrokerOptions {

@@ -2,8 +2,8 @@ import { type Grant, LastKnown, tokenExpired } from "@tickweave/auth";
 import type { Notice } from "@tickweave/log";
 import { Problem } from "@tickweave/spec";
 import type { KeyEnd, StreamAccess } from "@tickweave/store";
-import type { BrokerOptions } from "./context.ts";
 import { Gatherer } from "./gatherer.ts";
+import type { BrokerOptions } from "./options.ts";
 
 /** A token that has been let in. */
 export interface Pass {

@@ -1,4 +1,4 @@
-import type { BrokerOptions } from "./context.ts";
+import type { BrokerOptions } from "./options.ts";
 
 /** The seats of a broker that died are free again after this long. */
 export const SEAT_TTL_MS = 6000;

@@ -1,5 +1,5 @@
 import { EVERYONE, notify } from "@tickweave/log";
-import type { WorkerOptions } from "./context.ts";
+import type { WorkerOptions } from "./options.ts";
 
 /** A worker that has not heard of a deletion yet can write the stream's keys again, so they are dropped once more. */
 const PURGE_AFTER_MS = 20_000;

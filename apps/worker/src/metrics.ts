@@ -1,7 +1,7 @@
 import { messageOf, type PublishedEvent, sourceStateSchema } from "@tickweave/spec";
 import { Counter, Gauge } from "prom-client";
-import type { WorkerOptions } from "./context.ts";
 import type { FeedPool } from "./feed-pool.ts";
+import type { WorkerOptions } from "./options.ts";
 import type { Presence } from "./presence.ts";
 
 const COMPLAIN_EVERY_MS = 10_000;

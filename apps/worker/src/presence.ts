@@ -1,5 +1,5 @@
 import { EVERYONE, notify } from "@tickweave/log";
-import type { WorkerOptions } from "./context.ts";
+import type { WorkerOptions } from "./options.ts";
 import type { Peer } from "./placement.ts";
 
 const MAX_ADVERTISED_FEEDS = 500;

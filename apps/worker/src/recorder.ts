@@ -2,7 +2,7 @@ import { Backoff, sleep } from "@tickweave/clock";
 import { type Position, readPage } from "@tickweave/log";
 import type { PublishedEvent } from "@tickweave/spec";
 import type { RecordedEvent } from "@tickweave/store";
-import type { WorkerOptions } from "./context.ts";
+import type { WorkerOptions } from "./options.ts";
 
 const EVENTS_IN_A_READ = 500;
 const STREAMS_IN_A_WRITE = 50;

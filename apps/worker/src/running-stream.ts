@@ -1,6 +1,6 @@
 import { Backoff } from "@tickweave/clock";
 import { type Closed, Engine, type SavedEngine } from "@tickweave/engine";
-import type { Append, Lease } from "@tickweave/log";
+import type { Append } from "@tickweave/log";
 import { pushedSymbols, type StreamReport, type StreamSpec, withholds } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import type { Checkpoint } from "./checkpoint.ts";
@@ -12,18 +12,12 @@ import { Retention } from "./retention.ts";
 import type { Task } from "./schedule.ts";
 import { StreamFeeds } from "./stream-feeds.ts";
 import { StreamStats } from "./stream-stats.ts";
+import type { Takeover } from "./takeover.ts";
 
 const LONGEST_CHECKPOINT_GAP_MS = 15_000;
 const BACKED_UP_RETRY_MS = 5;
 /** A stream that publishes nothing saves its state at this rate at most. */
 const QUIET_BYTES_PER_MS = 20;
-
-export interface Takeover {
-  readonly lease: Lease;
-  readonly checkpoint: Checkpoint | null;
-  /** The first window holds this time, unless the checkpoint says where to go on. */
-  readonly startMs: number;
-}
 
 /** One stream on the worker that holds its lease: feeds in, engine, events out. */
 export class RunningStream implements Task, PublisherOwner {

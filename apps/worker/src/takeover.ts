@@ -1,16 +1,23 @@
 import { cutsAlike } from "@tickweave/engine";
+import type { Lease } from "@tickweave/log";
 import { intervalOf, shortestMs } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
-import { checkpointAfter, loadCheckpoint, MAX_EVENTS_AFTER_CHECKPOINT } from "./checkpoint.ts";
+import { type Checkpoint, checkpointAfter, loadCheckpoint, MAX_EVENTS_AFTER_CHECKPOINT } from "./checkpoint.ts";
 import type { Context } from "./context.ts";
 import { Reel } from "./recorder.ts";
-import type { Takeover } from "./running-stream.ts";
 
 /** Windows that passed with no worker are published as incomplete, unless they are more than both of these. */
 const MAX_MISSED_WINDOWS = 120;
 const MAX_MISSED_MS = 60_000;
 /** A stream that is first claimed within this long of its creation starts from its creation. */
 const FRESH_MS = 2000;
+
+export interface Takeover {
+  readonly lease: Lease;
+  readonly checkpoint: Checkpoint | null;
+  /** The first window holds this time, unless the checkpoint says where to go on. */
+  readonly startMs: number;
+}
 
 /** Takes a stream's lease and reads where it stood. Null when a live worker holds it. */
 export async function takeOver(

@@ -12,8 +12,8 @@ import {
 } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
 import { LRUCache } from "lru-cache";
-import type { WorkerOptions } from "./context.ts";
 import { planFeeds } from "./feed-plan.ts";
+import type { WorkerOptions } from "./options.ts";
 
 /** The first event is at most this late for the sake of its values. */
 const MAX_DELAY_MS = 3000;

@@ -1,6 +1,6 @@
 import { type Cancel, repeat, withDeadline } from "@tickweave/clock";
 import { EVERYONE, type Notice, notify, onNotice } from "@tickweave/log";
-import type { Context, WorkerOptions } from "./context.ts";
+import type { Context } from "./context.ts";
 import { FeedPool } from "./feed-pool.ts";
 import { Janitor } from "./janitor.ts";
 import { WorkerMetrics } from "./metrics.ts";
@@ -8,6 +8,7 @@ import { DriftWatch } from "./models/drift-watch.ts";
 import { Scorebook } from "./models/scorebook.ts";
 import { Shelf } from "./models/shelf.ts";
 import { Trainer } from "./models/trainer.ts";
+import type { WorkerOptions } from "./options.ts";
 import { Presence } from "./presence.ts";
 import { Reconciler } from "./reconciler.ts";
 import { Recorder } from "./recorder.ts";

@@ -3,7 +3,7 @@ import { EVERYONE, notify } from "@tickweave/log";
 import { driftIn } from "@tickweave/models";
 import { driftOf } from "@tickweave/spec";
 import { isTraining, type Track } from "@tickweave/store";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 import type { Shelf } from "./shelf.ts";
 
 const CHECKS_IN_A_WINDOW = 10;

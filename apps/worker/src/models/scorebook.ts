@@ -3,7 +3,7 @@ import type { ModelHost } from "@tickweave/engine";
 import type { Step } from "@tickweave/models";
 import { definitionOf, Problem } from "@tickweave/spec";
 import type { Grade, Prediction, Stream, Track } from "@tickweave/store";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 import type { DriftWatch } from "./drift-watch.ts";
 import type { Shelf } from "./shelf.ts";
 

@@ -1,7 +1,7 @@
 import type { Served } from "@tickweave/models";
 import type { ModelCheckpoint } from "@tickweave/spec";
 import type { Job, Model, Stream } from "@tickweave/store";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 
 const DELETED: Served = { reason: "Its model was deleted. Replace the spec." };
 const UNREAD: Served = { reason: "Its model could not be read from the database yet." };

@@ -1,5 +1,5 @@
 import { EVERYONE, notify } from "@tickweave/log";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 import { JOB_LEASE_MS, TrainingRun } from "./training-run.ts";
 
 /** Takes queued training jobs, as many as it has threads for. Any number of workers can do this at once. */

@@ -4,7 +4,7 @@ import { repeat } from "@tickweave/clock";
 import type { Fitted } from "@tickweave/models";
 import { type ModelCheckpoint, Problem } from "@tickweave/spec";
 import { installRoot, type Job, type Model } from "@tickweave/store";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 import type { Made, Order, Word } from "./order.ts";
 import { faultOf } from "./shelf.ts";
 import { NotYet, windowsFor } from "./windows.ts";

@@ -12,7 +12,7 @@ import {
   shortestMs,
 } from "@tickweave/spec";
 import type { Job } from "@tickweave/store";
-import type { WorkerOptions } from "../context.ts";
+import type { WorkerOptions } from "../options.ts";
 import type { Windows } from "./order.ts";
 
 const CALLS_PER_MIN = 600;

@@ -1,0 +1,40 @@
+import type { Plans } from "@tickweave/auth";
+import type { Clock } from "@tickweave/clock";
+import type { Dispatcher } from "@tickweave/delivery";
+import type { History } from "@tickweave/history";
+import type { Log } from "@tickweave/log";
+import type { Sources } from "@tickweave/sources";
+import type { Store, UsageMeter } from "@tickweave/store";
+import type { Logger } from "pino";
+import type { Registry } from "prom-client";
+
+export interface WorkerSettings {
+  /** The failover order of a source that names no exchange. */
+  readonly defaultExchanges: readonly string[];
+  /** How long a preferred exchange must be healthy before a stream goes back to it. */
+  readonly failbackMs: number;
+  /** How long a silent worker keeps its streams. */
+  readonly leaseMs: number;
+  /** The most streams that this worker takes. */
+  readonly capacity: number;
+  /** The models that it trains at once. */
+  readonly trainingThreads: number;
+}
+
+export interface WorkerOptions {
+  readonly id: string;
+  readonly settings: WorkerSettings;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly fleet: Pick<Store["fleet"], "wanted" | "streams" | "expire" | "unpurged" | "markPurged">;
+  readonly recordings: Pick<Store["recordings"], "add" | "latest" | "after">;
+  readonly trainings: Store["trainings"];
+  readonly predictions: Pick<Store["predictions"], "add" | "latest">;
+  readonly plans: Plans;
+  readonly dispatcher: Pick<Dispatcher, "review" | "flush" | "stop">;
+  readonly history: Pick<History, "candles" | "latestCandles">;
+  readonly sources: Sources;
+  readonly usage: UsageMeter;
+  readonly logger: Logger;
+  readonly registry: Registry;
+}
