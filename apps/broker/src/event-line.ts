@@ -80,7 +80,7 @@ export class EventLine extends Line {
   }
 
   protected end(_: number, reason: string): void {
-    this.send(`: ${reason.replace(/[^ -~]/g, "?")}\n\n`);
+    this.send(`: ${reason}\n\n`);
     this.socket.end();
   }
 }

@@ -30,6 +30,7 @@ export abstract class Line {
   abstract say(notice: object): void;
   abstract ping(): void;
   abstract terminate(): void;
+  /** `reason` is one line of ASCII, so it can be cut at any byte. */
   protected abstract end(code: number, reason: string): void;
 
   hasRoom(): boolean {
@@ -70,7 +71,7 @@ export abstract class Line {
 
   close(code: number, reason: string): void {
     if (!this.isOpen) return;
-    this.end(code, reason);
+    this.end(code, reason.replace(/[^ -~]/g, "?"));
     this.owner.closing(code);
     this.draining?.finish();
   }

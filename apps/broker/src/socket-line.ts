@@ -64,7 +64,6 @@ export class SocketLine extends Line {
   }
 
   protected end(code: number, reason: string): void {
-    // A close frame has little room, and must not end inside a character.
-    this.websocket.close(code, reason.replace(/[^ -~]/g, "?").slice(0, MAX_REASON_BYTES));
+    this.websocket.close(code, reason.slice(0, MAX_REASON_BYTES));
   }
 }

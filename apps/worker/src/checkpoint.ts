@@ -1,15 +1,8 @@
 import { catchUp, cooled, type ModelHost, type SavedEngine } from "@tickweave/engine";
 import { type Lease, type Log, readPage } from "@tickweave/log";
-import {
-  intervalIn,
-  intervalOf,
-  type PublishedEvent,
-  type StreamSpec,
-  shortestMs,
-  windowEnd,
-  windowStart,
-} from "@tickweave/spec";
+import { intervalIn, intervalOf, type PublishedEvent, type StreamSpec, shortestMs } from "@tickweave/spec";
 import type { RecordedEvent } from "@tickweave/store";
+import { latestRunOf } from "./latest-run.ts";
 import type { Mark } from "./retention.ts";
 import type { Counts } from "./stream-stats.ts";
 import { canWarm } from "./warm-start.ts";
@@ -37,11 +30,7 @@ export function checkpointAfter(
   const resample = spec.transforms.find((transform) => transform.op === "resample");
   const interval = resample ? intervalIn(resample.window) : intervalOf(spec);
   const all = recorded.map(({ event }): PublishedEvent => JSON.parse(event));
-  const isOwn = (event: PublishedEvent): boolean => {
-    const [start, end] = [Date.parse(event.window_start), Date.parse(event.window_end)];
-    return spec.bars !== undefined || (windowStart(interval, start) === start && windowEnd(interval, start) === end);
-  };
-  const events = all.slice(all.findLastIndex((event) => !isOwn(event)) + 1);
+  const events = spec.bars ? all : latestRunOf(all, interval);
   if (events.length === 0) return null;
   const rebuilt = catchUp({ spec, nextStart: spec.bars ? null : 0, lanes: [] }, events, host);
   // A short recording lacks the candles that the stream was warmed up from, so it is better to warm it up again.

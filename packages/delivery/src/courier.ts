@@ -1,6 +1,6 @@
 import type { LookupFunction } from "node:net";
 import { sleep } from "@tickweave/clock";
-import { ForbiddenAddress } from "@tickweave/sources";
+import { ForbiddenAddress, retryAfterMs } from "@tickweave/sources";
 import { messageOf } from "@tickweave/spec";
 import type { DeliveryRow, Webhook } from "@tickweave/store";
 import type { DeliveryOptions } from "./context.ts";
@@ -12,10 +12,6 @@ const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [250, 300_000];
 const LONGEST_ASKED_MS = 86_400_000;
 const CLEARANCE_MS = 30_000;
 const GONE = 410;
-
-function askedWaitMs(retryAfter: string | undefined, nowMs: number): number {
-  return (/^\d+$/.test(retryAfter ?? "") ? 1000 * Number(retryAfter) : Date.parse(retryAfter ?? "") - nowMs) || 0;
-}
 
 /** Sends one webhook's backlog, oldest first. A message is sent only when the one before it has been taken. */
 export class Courier {
@@ -91,7 +87,7 @@ export class Courier {
       });
       if (status >= 200 && status < 300) return { status, error: null };
       const error = `It answered ${status}${status >= 300 && status < 400 ? ", and redirects are not followed" : ""}.`;
-      return { status, error, waitMs: askedWaitMs(retryAfter, clock.now()), isFinal: status === GONE };
+      return { status, error, waitMs: retryAfterMs(retryAfter ?? "", clock.now()) || 0, isFinal: status === GONE };
     } catch (error) {
       return { status: null, error: messageOf(error), isFinal: error instanceof ForbiddenAddress };
     }

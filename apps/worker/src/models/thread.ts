@@ -2,7 +2,8 @@ import { constants, setPriority } from "node:os";
 import { parentPort, workerData } from "node:worker_threads";
 import { bareSpecOf, CandleReplay, trainModel } from "@tickweave/engine";
 import { TooFewBars } from "@tickweave/models";
-import { intervalOf, Problem, type PublishedEvent, windowEnd } from "@tickweave/spec";
+import { intervalOf, Problem, type PublishedEvent } from "@tickweave/spec";
+import { latestRunOf } from "../latest-run.ts";
 import type { Order, Word } from "./order.ts";
 
 function candleEventsOf({ recipe }: Order, bySymbol: readonly Float64Array[], simulated: boolean): PublishedEvent[] {
@@ -21,14 +22,9 @@ function candleEventsOf({ recipe }: Order, bySymbol: readonly Float64Array[], si
   return events;
 }
 
-/** A stream may have had other windows before. */
 function recordedEventsOf({ recipe }: Order, recorded: readonly string[]): PublishedEvent[] {
   const events = recorded.map((json): PublishedEvent => JSON.parse(json));
-  if (recipe.bars) return events;
-  const interval = intervalOf(recipe);
-  const isOther = (event: PublishedEvent): boolean =>
-    windowEnd(interval, Date.parse(event.window_start)) !== Date.parse(event.window_end);
-  return events.slice(events.findLastIndex(isOther) + 1);
+  return recipe.bars ? events : latestRunOf(events, intervalOf(recipe));
 }
 
 // On Linux alone does a thread have a priority of its own.

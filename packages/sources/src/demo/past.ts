@@ -6,6 +6,7 @@ import {
   NO_ORDER_RULES,
   normaliseSymbol,
   Problem,
+  perpetualOf,
   quote,
   type Span,
   stepOf,
@@ -25,8 +26,7 @@ export function demoMarket(clock: Clock, exchange: string, given: string, type: 
   const pair = normaliseSymbol(given);
   if (!pair?.includes("/"))
     throw new Problem("unknown_market", `${quote(given)} is not a symbol. Write it like BTC/USDT.`);
-  const symbol =
-    pair.includes(":") || !type || type === "spot" ? pair : `${pair}:${pair.split("/")[type === "inverse" ? 0 : 1]}`;
+  const symbol = !type || type === "spot" ? pair : perpetualOf(pair, type);
   const candleOf = (interval: string, ts: number): Candle =>
     candleAt(symbol, [ts, Math.min(windowEnd(stepOf({ interval }), ts), clock.now())], (salt) =>
       draw(seedOf(symbol), ts / 1000, salt),

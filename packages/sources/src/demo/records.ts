@@ -43,6 +43,10 @@ function dollars(coin: string, ts: number): number {
   return (DOLLAR_LEVELS.get(coin) ?? 10 ** (3 * draw(seed, 0) - 1)) * Math.exp(0.00015 * wander(seed, ts));
 }
 
+function priceOf(symbol: string, ts: number): number {
+  return dollars(baseOf(symbol), ts) / dollars(symbol.split(/[/:]/)[1] ?? "USD", ts);
+}
+
 function digits(value: number, count: number): number {
   return Number(value.toPrecision(count));
 }
@@ -53,10 +57,9 @@ function marketRecords(
   roll: (salt: number) => number,
 ): SourceRecord[] {
   const base = baseOf(symbol);
-  const quote = symbol.split(/[/:]/)[1] ?? "USD";
   const start = slot * SLOT_MS;
   const book = (ts: number): { bid: number; ask: number } => {
-    const middle = dollars(base, ts) / dollars(quote, ts);
+    const middle = priceOf(symbol, ts);
     return { bid: digits(middle * 0.99999, 7), ask: digits(middle * 1.00001, 7) };
   };
   if (channel === "quotes") return [{ kind: "quote", ts: start, ...book(start) }];
@@ -127,7 +130,7 @@ export function readingAt(request: FeedRequest, ts: number): Reading | null {
 }
 
 export function bookAt({ symbol, exchange }: MarketRequest, ts: number): BookRecord {
-  const middle = dollars(baseOf(symbol), ts) / dollars(symbol.split(/[/:]/)[1] ?? "USD", ts);
+  const middle = priceOf(symbol, ts);
   const side = (direction: number): Float64Array =>
     Float64Array.from({ length: 2 * BOOK_LEVELS }, (_, at) =>
       at % 2 === 0
@@ -142,8 +145,7 @@ export function bookAt({ symbol, exchange }: MarketRequest, ts: number): BookRec
 
 /** A candle of `[from, to)`. Its highs and lows are samples of the path, not its true extremes. */
 export function candleAt(symbol: string, [from, to]: Span, roll: (salt: number) => number): Candle {
-  const priceAt = (ts: number): number =>
-    digits(dollars(baseOf(symbol), ts) / dollars(symbol.split(/[/:]/)[1] ?? "USD", ts), 7);
+  const priceAt = (ts: number): number => digits(priceOf(symbol, ts), 7);
   const prices = [0, 0.2, 0.4, 0.6, 0.8, 1].map((share) => priceAt(from + (to - from) * share));
   const volume = digits(((to - from) * DOLLARS_EACH_MS * (0.5 + roll(0))) / dollars(baseOf(symbol), from), 6);
   return {

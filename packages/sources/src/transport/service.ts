@@ -1,6 +1,7 @@
 import { type Clock, sleep } from "@tickweave/clock";
 import { LRUCache } from "lru-cache";
 import type { z } from "zod";
+import { bodyOf } from "./body.ts";
 import { retryAfterMs, Setback } from "./failure.ts";
 
 const DEADLINE_MS = 10_000;
@@ -86,7 +87,9 @@ export class Service {
         signal: deadline.signal,
       });
       this.judge(response);
-      return { text: await this.textOf(response), headers: response.headers };
+      const reply = await bodyOf(response, MAX_REPLY_BYTES);
+      if (!reply) throw new Setback(`${options.name} sent over 8 MiB in one reply.`, RATE_PAUSE_MS);
+      return { text: reply.toString(), headers: response.headers };
     } catch (error) {
       if (error instanceof Setback) throw error;
       throw new Error(
@@ -116,18 +119,6 @@ export class Service {
       `${options.name} answered ${status}.`,
       Math.min(retryAfterMs(headers.get("retry-after") ?? "", clock.now()) || 0, LONGEST_PAUSE_MS),
     );
-  }
-
-  private async textOf({ body }: Response): Promise<string> {
-    const chunks: Uint8Array[] = [];
-    let bytes = 0;
-    for await (const chunk of body ?? []) {
-      bytes += chunk.length;
-      if (bytes > MAX_REPLY_BYTES)
-        throw new Setback(`${this.options.name} sent over 8 MiB in one reply.`, RATE_PAUSE_MS);
-      chunks.push(chunk);
-    }
-    return Buffer.concat(chunks).toString();
   }
 
   /** Checks that a reply is JSON of the documented shape. */

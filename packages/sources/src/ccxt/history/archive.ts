@@ -2,23 +2,18 @@ import { createHash } from "node:crypto";
 import { isoTime, Problem, windowEnd, windowStart } from "@tickweave/spec";
 import type { MarketInterface } from "ccxt";
 import type { ArchiveFile } from "../../market.ts";
+import { bodyOf } from "../../transport/body.ts";
 
 const MAX_BYTES = 64 * 1024 * 1024;
 const DEADLINE_MS = 60_000;
 
 async function download(url: string): Promise<Buffer | null> {
-  const chunks: Uint8Array[] = [];
   let cause: string;
   try {
     const response = await fetch(url, { signal: AbortSignal.timeout(DEADLINE_MS) });
-    let bytes = 0;
-    for await (const chunk of response.body ?? []) {
-      bytes += chunk.length;
-      if (bytes > MAX_BYTES) break;
-      chunks.push(chunk);
-    }
+    const body = await bodyOf(response, MAX_BYTES);
     if (response.status === 404) return null;
-    if (response.ok && bytes <= MAX_BYTES) return Buffer.concat(chunks);
+    if (response.ok && body) return body;
     cause = response.ok ? "sent over 64 MiB" : `answered ${response.status}`;
   } catch {
     cause = "cannot be reached";
