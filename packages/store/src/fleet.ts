@@ -42,7 +42,9 @@ export class Fleet {
 
   access(streamIds: readonly string[]): Promise<StreamAccess[]> {
     const expiresWhenIdle = sql<boolean>`${streams.idleTtlSec} is not null`;
-    const isRecorded = sql<boolean>`${streams.recordedSeq} > 0 or coalesce(${streams.spec} ->> 'record', '') = 'true'`;
+    // `->>` fails on a document with an escaped NUL anywhere in it, and one tenant's spec would fail every stream here.
+    const readable = sql`replace(${streams.spec}::text, ${"\\u"}, ${"\\/"})::json`;
+    const isRecorded = sql<boolean>`${streams.recordedSeq} > 0 or coalesce(${readable} ->> 'record', '') = 'true'`;
     return this.database.query((db) =>
       db
         .select({
