@@ -13,11 +13,13 @@ function unavailable(cause: unknown): Problem {
   return new Problem("unavailable", "The database is not reachable. Try again shortly.", { cause, retryAfterSec: 2 });
 }
 
-/** Drizzle's own error holds the query's parameters, which must not reach a log. Only its cause goes further. */
+/** Parameters must not reach a log. Drizzle's own error holds them, so only its cause goes further, without its quotes. */
 function explain(error: unknown): unknown {
   if (!(error instanceof DrizzleQueryError)) return error;
   const { cause } = error;
   if (!(cause instanceof pg.DatabaseError) || PASSING_FAULT.test(cause.code ?? "")) return unavailable(cause);
+  // In these two, Postgres quotes the failing row or the JSON that it was reading.
+  cause.detail = cause.where = undefined;
   return cause.code === FOREIGN_KEY_VIOLATION ? new Problem("not_found", "It was deleted meanwhile.") : cause;
 }
 

@@ -99,6 +99,25 @@ describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
     expect(await streams.get(owner.id, stream.id)).toEqual(stream);
   });
 
+  it("tells brokers of every stream when one's spec holds text that Postgres cannot decode", async () => {
+    const { create } = await tenantIn(store);
+    const sources = [{ type: "custom", url: "wss://feed.test", subscribe: ["\0", "\ud800", "\\u", { record: true }] }];
+    const streams = [await create({ sources }), await create({ sources, record: true }), await create()];
+    const access = await store.fleet.access(streams.map(({ id }) => id));
+    expect(streams.map(({ id }) => access.find(({ streamId }) => streamId === id).isRecorded)).toEqual([
+      false,
+      true,
+      false,
+    ]);
+  });
+
+  it("quotes no row in the error of a failed write", async () => {
+    const { id, key } = await tenantIn(store);
+    const error = await store.keys.create(id, { ...newKey(), hash: key.hash }, author).catch((thrown) => thrown);
+    expect(error.code).toBe("23505");
+    expect(JSON.stringify({ ...error, stack: error.stack })).not.toContain(`(${key.hash})`);
+  });
+
   it("expires streams by age and by idleness, but not for the time that the service was away", async () => {
     const { create } = await tenantIn(store);
     const [aged, idle, watched] = [
