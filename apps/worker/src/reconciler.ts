@@ -74,12 +74,20 @@ export class Reconciler {
     await Promise.all(ids.filter((id) => !kept.has(id)).map((id) => log.streams.drop(id)));
   }
 
+  /** A spec that cannot run here, such as a later release's, stops its own stream and holds up no other. */
   private revise(stream: Stream): void {
+    const { presence, logger } = this.context;
     const running = this.running.get(stream.id);
     if (!running) return;
-    this.context.presence.count(running.stream.placement, -1);
-    this.context.presence.count(stream.placement, 1);
-    running.revise(stream);
+    const { placement } = running.stream;
+    try {
+      running.revise(stream);
+      presence.count(placement, -1);
+      presence.count(stream.placement, 1);
+    } catch (error) {
+      logger.error({ err: error, stream_id: stream.id }, "A stream's new spec failed, and will be tried again");
+      this.stop(stream.id);
+    }
   }
 
   /** The streams that this worker should take, each with the dead holder to displace. */

@@ -128,6 +128,16 @@ describe("a worker", () => {
     });
   });
 
+  it("goes on taking streams when the new spec of one cannot run here", async () => {
+    const { world, clock } = await running();
+    world.put("s", {});
+    world.streams.get("s").spec.indicators = { later: { type: "of a later release" } };
+    world.put("other", { symbols: ["ETH/USDT"] });
+    const other = new Reader(world, "other");
+    await clock.advance(5000);
+    expect([other.events.length > 0, world.feeds]).toEqual([true, ["binance ETH/USDT"]]);
+  });
+
   it("keeps the log to its replay length", async () => {
     const { world, clock } = await running({ replay_sec: 20 });
     await clock.advance(300_000);
