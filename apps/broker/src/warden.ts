@@ -1,3 +1,4 @@
+import { Problem } from "@tickweave/spec";
 import type { Channel } from "./channel.ts";
 import type { Context } from "./context.ts";
 import { judge } from "./gate.ts";
@@ -9,6 +10,10 @@ export class Warden {
   /** Never rejects. While the database is away, sockets stay as they are. Gives the streams that expire when idle. */
   async review(channels: Iterable<Channel>): Promise<string[]> {
     const reviews = await Promise.allSettled([...channels].map((channel) => this.reviewOne(channel)));
+    const [fault] = reviews.flatMap((review) =>
+      review.status === "rejected" && !(review.reason instanceof Problem) ? [review.reason] : [],
+    );
+    if (fault) this.context.logger.error({ err: fault }, "Sockets could not be checked for revoked tokens");
     return reviews.flatMap((review) => (review.status === "fulfilled" ? review.value : []));
   }
 
