@@ -57,6 +57,7 @@ export class Account {
   private constructor(
     private readonly venue: Exchange,
     private readonly market: MarketInterface,
+    private readonly told: Told,
   ) {
     this.rules = orderRulesOf(venue, market);
     this.isContract = market.contract === true;
@@ -77,6 +78,7 @@ export class Account {
       if (isSandbox && exchange.startsWith("binance") && symbol.includes(":")) venue.enableDemoTrading(true);
       else if (isSandbox) venue.setSandboxMode(true);
     };
+    const told = toldWithout(credentials);
     const ownOptions = { fetchCurrencies: false, fetchMargins: false };
     const venue = await told(async () =>
       createExchange(await loadExchangeClass(exchange), settings, ownOptions, prepare),
@@ -92,18 +94,18 @@ export class Account {
         "invalid_spec",
         `${symbol} is an inverse contract, which the bot does not trade. Use a linear one.`,
       );
-    return new Account(venue, market);
+    return new Account(venue, market, told);
   }
 
   async lastPrice(): Promise<number | undefined> {
-    return (await told(() => this.venue.fetchTicker(this.market.symbol))).last;
+    return (await this.told(() => this.venue.fetchTicker(this.market.symbol))).last;
   }
 
   /** Below zero for a short. It includes what the bot does not own. */
   async held(): Promise<number> {
     const { venue, market } = this;
-    if (!this.isContract) return (await told(() => venue.fetchBalance()))[market.base]?.total ?? 0;
-    const positions = await told(() => venue.fetchPositions([market.symbol]));
+    if (!this.isContract) return (await this.told(() => venue.fetchBalance()))[market.base]?.total ?? 0;
+    const positions = await this.told(() => venue.fetchPositions([market.symbol]));
     return positions.reduce(
       (sum, { contracts = 0, side }) => sum + (side === "short" ? -1 : 1) * contracts * this.contractSize,
       0,
@@ -132,7 +134,7 @@ export class Account {
       needsPrice ? price : undefined,
       params,
     );
-    return told(() => sent, REFUSALS).then((reply) => told(() => this.stateOf(reply, order)));
+    return this.told(() => sent, REFUSALS).then((reply) => this.told(() => this.stateOf(reply, order)));
   }
 
   private paramsOf({ type }: Pick<OrderRequest, "type">): object {
@@ -144,7 +146,7 @@ export class Account {
     const { venue, market } = this;
     const { clientId, venueId, sentMs } = order;
     const params = this.paramsOf(order);
-    return told(async () => {
+    return this.told(async () => {
       const asked = venueId
         ? venue.fetchOrder(venueId, market.symbol, params)
         : venue.fetchOrderWithClientOrderId(clientId, market.symbol, params);
@@ -163,7 +165,7 @@ export class Account {
 
   /** An order that has ended meanwhile is no fault. */
   async cancel(order: Pick<OrderRequest, "type" | "venueId">): Promise<void> {
-    await told(() =>
+    await this.told(() =>
       this.venue
         .cancelOrder(order.venueId ?? "", this.market.symbol, this.paramsOf(order))
         .catch((error: unknown) => isCcxtError(error, "OrderNotFound") || Promise.reject(error)),
@@ -173,7 +175,7 @@ export class Account {
   async openOrders(): Promise<Pick<OrderRequest, "clientId" | "type" | "venueId">[]> {
     const found = new Map<string, Pick<OrderRequest, "clientId" | "type" | "venueId">>();
     for (const type of ["stop", "limit"] as const) {
-      const orders = await told(() =>
+      const orders = await this.told(() =>
         this.venue.fetchOpenOrders(this.market.symbol, undefined, undefined, this.paramsOf({ type })),
       );
       for (const { id, clientOrderId = "" } of orders)
@@ -208,14 +210,23 @@ export class Account {
   }
 }
 
-async function told<Result>(call: () => Promise<Result>, refusals: readonly string[] = []): Promise<Result> {
-  try {
-    return await call();
-  } catch (error) {
-    if (error instanceof Problem) throw error;
-    const message = messageOf(error).replace(/\?\S+/g, "").slice(0, 300);
-    throw refusals.some((name) => isCcxtError(error, name))
-      ? new Refusal(message)
-      : new Problem("unavailable", message);
-  }
+type Told = <Result>(call: () => Promise<Result>, refusals?: readonly string[]) => Promise<Result>;
+
+/** Makes calls whose errors are safe to show. A venue may echo a credential when it refuses a signature. */
+function toldWithout(credentials: AccountOptions["credentials"]): Told {
+  const secrets = Object.values(credentials).filter(Boolean);
+  return async (call, refusals = []) => {
+    try {
+      return await call();
+    } catch (error) {
+      if (error instanceof Problem) throw error;
+      const message = secrets
+        .reduce((text, secret) => text.replaceAll(secret, "…"), messageOf(error))
+        .replace(/\?\S+/g, "")
+        .slice(0, 300);
+      throw refusals.some((name) => isCcxtError(error, name))
+        ? new Refusal(message)
+        : new Problem("unavailable", message);
+    }
+  };
 }
