@@ -1,8 +1,9 @@
-import { type Clock, sleep } from "@tickweave/clock";
+import type { Clock } from "@tickweave/clock";
 import { LRUCache } from "lru-cache";
 import type { z } from "zod";
 import { bodyOf } from "./body.ts";
 import { retryAfterMs, Setback } from "./failure.ts";
+import { Pacer } from "./pacer.ts";
 
 const DEADLINE_MS = 10_000;
 const MAX_REPLY_BYTES = 8 * 1024 * 1024;
@@ -38,7 +39,7 @@ export interface Call {
 
 /** One outside HTTP service. Its errors name no address and quote no reply, since either may hold a key. */
 export class Service {
-  private nextTurnMs = 0;
+  private readonly pacer: Pacer;
   private pausedUntilMs = 0;
   private cookie: string | undefined;
   private readonly shared = new LRUCache<string, { text: Promise<string>; untilMs: number }>({ max: 1000 });
@@ -46,7 +47,9 @@ export class Service {
   constructor(
     private readonly options: ServiceOptions,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.pacer = new Pacer(clock, options.gapMs);
+  }
 
   /** Stops every call for a while, and gives the error to throw. */
   limited(pauseMs: number): Setback {
@@ -61,9 +64,7 @@ export class Service {
   async request(path: string, { query = {}, body, signal }: Call): Promise<{ text: string; headers: Headers }> {
     const { clock, options } = this;
     if (clock.now() < this.pausedUntilMs) throw this.limited(0);
-    const turnMs = Math.max(this.nextTurnMs, clock.now());
-    this.nextTurnMs = turnMs + options.gapMs;
-    if (turnMs > clock.now()) await sleep(clock, turnMs - clock.now());
+    await this.pacer.turn(() => !signal?.aborted);
     signal?.throwIfAborted();
     if (clock.now() < this.pausedUntilMs) throw this.limited(0);
 

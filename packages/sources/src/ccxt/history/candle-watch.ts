@@ -2,6 +2,7 @@ import { Backoff, type Cancel, type Clock, repeat, sleep } from "@tickweave/cloc
 import type { Candle } from "@tickweave/spec";
 import type { Exchange, MarketInterface, OHLCV } from "ccxt";
 import type { CandleListener } from "../../market.ts";
+import { Pacer } from "../../transport/pacer.ts";
 import type { Catalogue } from "../catalogue.ts";
 import { mapCandle } from "./candle-pages.ts";
 
@@ -15,12 +16,14 @@ const SUBSCRIBE_GAP_MS = 300;
 export class CandleWatches {
   private socket: Promise<Exchange> | null = null;
   private users = 0;
-  private nextTurnMs = 0;
+  private readonly pacer: Pacer;
 
   constructor(
     private readonly catalogue: Catalogue,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.pacer = new Pacer(clock, SUBSCRIBE_GAP_MS);
+  }
 
   watch(rest: Exchange, market: MarketInterface, timeframe: string, listener: CandleListener): Cancel {
     const { clock } = this;
@@ -47,7 +50,7 @@ export class CandleWatches {
       const backoff = new Backoff(1000, 60_000);
       while (isOpen) {
         try {
-          await this.turn();
+          await this.pacer.turn(() => isOpen);
           while (isOpen) {
             const exchange = await this.exchange();
             if (!isOpen) return;
@@ -71,12 +74,6 @@ export class CandleWatches {
       stopPolling();
       this.leave(market.symbol, timeframe);
     };
-  }
-
-  private async turn(): Promise<void> {
-    const waitMs = this.nextTurnMs - this.clock.now();
-    this.nextTurnMs = this.clock.now() + Math.max(waitMs, 0) + SUBSCRIBE_GAP_MS;
-    if (waitMs > 0) await sleep(this.clock, waitMs);
   }
 
   private exchange(): Promise<Exchange> {
