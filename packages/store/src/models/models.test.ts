@@ -110,4 +110,15 @@ describe("models in Postgres", () => {
     await store.predictions.sweep(3, at(1));
     expect(await held()).toEqual([[], []]);
   });
+
+  it("stores the predictions of a model whose feature has a name that Postgres cannot decode", async () => {
+    const field = "raw_data.tokens.\0";
+    const [definition, score] = [{ features: [{ field }] }, { variable_weights: { [field]: 1 } }];
+    const track = { id: "odd", modelId: null, tenantId: "a", streamId: "odd", name: "m", symbol: "X", definition };
+    const made = { trackId: "odd", ts: 1, bar: 1, version: 1, deviation: 1, inputs: [], prediction: [], score };
+    await store.streams.create("a", { id: "odd", spec, maxStreams: null }, author);
+    await store.predictions.add([track], [made], [], at(0));
+    expect(await store.predictions.track("a", { streamId: "odd", symbol: "X" })).toMatchObject(track);
+    expect(await store.predictions.latest("odd", 9)).toMatchObject([made]);
+  });
 });

@@ -21,20 +21,28 @@ export class Predictions {
   async add(written: readonly Track[], made: readonly Prediction[], grades: readonly Grade[], at: Date): Promise<void> {
     const counts = new Map<string, number>();
     for (const { trackId } of made) counts.set(trackId, (counts.get(trackId) ?? 0) + 1);
-    const counted = written.map((track) => ({ ...track, count: counts.get(track.id) ?? 0 }));
+    // These two hold a tenant's names for features, so they go as text: an escaped NUL in one would fail every row.
+    const counted = written.map((track) => ({
+      ...track,
+      definition: JSON.stringify(track.definition),
+      count: counts.get(track.id) ?? 0,
+    }));
+    const scored = made.map((row) => ({ ...row, score: JSON.stringify(row.score) }));
     await this.database.transact(async (db) => {
       await db.execute(sql`
         insert into ${tracks} (id, tenant_id, stream_id, name, symbol, model_id, definition, row_count, written_at)
-        select t.*, ${at.toISOString()}::timestamptz from json_to_recordset(${jsonOf(counted)})
-          t(id text, "tenantId" text, "streamId" text, name text, symbol text, "modelId" text, definition json, count int)
+        select id, "tenantId", "streamId", name, symbol, "modelId", definition::json, count, ${at.toISOString()}::timestamptz
+        from json_to_recordset(${jsonOf(counted)})
+          t(id text, "tenantId" text, "streamId" text, name text, symbol text, "modelId" text, definition text, count int)
         where exists (select from ${streams} where id = t."streamId")
           and (t."modelId" is null or exists (select from ${models} where id = t."modelId"))
         order by t.id
         on conflict (id) do update set written_at = excluded.written_at, row_count = tracks.row_count + excluded.row_count`);
       await db.execute(sql`
         insert into ${predictions} (track_id, ts, bar, version, deviation, inputs, prediction, score)
-        select * from json_to_recordset(${jsonOf(made)})
-          p("trackId" text, ts bigint, bar bigint, version int, deviation float8, inputs json, prediction json, score json)
+        select "trackId", ts, bar, version, deviation, inputs, prediction, score::json
+        from json_to_recordset(${jsonOf(scored)})
+          p("trackId" text, ts bigint, bar bigint, version int, deviation float8, inputs json, prediction json, score text)
         where exists (select from ${tracks} where id = p."trackId")
         on conflict do nothing`);
       await db.execute(sql`
