@@ -5,6 +5,7 @@ const LAYERS = [
   ["sdk"],
   ["packages/history", "packages/language", "packages/auth", "packages/delivery"],
   ["packages/sources", "packages/log", "packages/store"],
+  ["packages/disk"],
   ["packages/strategy"],
   ["packages/engine"],
   ["packages/models"],

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, open, readFile, rename } from "node:fs/promises";
 import { join } from "node:path";
+import { lockDirectory } from "@tickweave/disk";
 import type { OrderRequest } from "@tickweave/sources";
 import { messageOf, Problem } from "@tickweave/spec";
-import { lockDirectory } from "@tickweave/store";
 import type { Entry, Params, TraderState } from "@tickweave/strategy";
 
 /** An order is written down before it is sent, so that a bot that died meanwhile knows what to ask the venue about. */

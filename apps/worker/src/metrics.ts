@@ -19,7 +19,7 @@ export class WorkerMetrics {
     taken: 0,
     lost: 0,
   };
-  private complainedAtMs = 0;
+  private readonly complainedAtMs = { outage: 0, fault: 0 };
 
   constructor(
     private readonly options: WorkerOptions,
@@ -116,11 +116,16 @@ export class WorkerMetrics {
     this.complain(error);
   }
 
-  /** An outage fails every stream at once, again and again. One line in ten seconds says it. */
+  /** An outage fails every stream at once, again and again. One line in ten seconds says it, and hides no fault of the program. */
   complain(error: unknown): void {
     const { clock, logger } = this.options;
-    if (clock.now() - this.complainedAtMs < COMPLAIN_EVERY_MS) return;
-    this.complainedAtMs = clock.now();
-    logger.warn({ cause: messageOf(Object(error).cause ?? error) }, `The worker will try again: ${messageOf(error)}`);
+    const kind = error instanceof TypeError || error instanceof RangeError ? "fault" : "outage";
+    if (clock.now() - this.complainedAtMs[kind] < COMPLAIN_EVERY_MS) return;
+    this.complainedAtMs[kind] = clock.now();
+    const stack = kind === "fault" ? Object(error).stack : undefined;
+    logger.warn(
+      { cause: messageOf(Object(error).cause ?? error), stack },
+      `The worker will try again: ${messageOf(error)}`,
+    );
   }
 }

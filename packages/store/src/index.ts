@@ -1,9 +1,7 @@
 export type { Author } from "./audit.ts";
-export { lockDirectory } from "./directory-lock.ts";
 export type { KeyEnd, StreamAccess, WantedStream } from "./fleet.ts";
 export { type Series, SIMULATOR, VENUES } from "./history/history.ts";
 export type { Changes } from "./history/rows.ts";
-export { installRoot } from "./install-root.ts";
 export type { ApiKey } from "./keys.ts";
 export { isTraining, type Model, type ModelDraft, type StoredModel } from "./models/models.ts";
 export type { Grade, Prediction, Track } from "./models/predictions.ts";

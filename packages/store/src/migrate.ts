@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import { installRoot } from "@tickweave/disk";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { migrate } from "drizzle-orm/node-postgres/migrator";
 import type pg from "pg";
-import { installRoot } from "./install-root.ts";
 
 const MIGRATION_LOCK = 7_420_001;
 

@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { installRoot } from "@tickweave/disk";
 import { parseSpec } from "@tickweave/spec";
 import { needsPostgres, PostgresServer, scratchFolder } from "@tickweave/testkit";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { installRoot, openEmbeddedStore, openPostgresStore, type Store, UsageMeter, VENUES } from "./index.ts";
+import { openEmbeddedStore, openPostgresStore, type Store, UsageMeter, VENUES } from "./index.ts";
 
 const at = (seconds) => new Date(Date.UTC(2025, 0, 6) + seconds * 1000);
 const author = { actor: "tester", requestId: "req_1", at: at(0) };

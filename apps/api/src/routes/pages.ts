@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
 import type { Router } from "../router.ts";

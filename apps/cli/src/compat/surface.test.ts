@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import { installRoot } from "@tickweave/disk";
 import { CloseCode, clientMessageSchema, PROBLEM_STATUS, serverNoticeSchema, strategySchema } from "@tickweave/spec";
-import { installRoot } from "@tickweave/store";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { z } from "zod";
 import { newProgram } from "../program.ts";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { gzipSync } from "node:zlib";
 import { systemClock } from "@tickweave/clock";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import { until } from "@tickweave/testkit";
 import { build } from "esbuild";
 import type { Browser } from "playwright-core";

@@ -4,7 +4,7 @@ import { chmodSync, cpSync, mkdirSync, readFileSync, writeFileSync } from "node:
 import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { systemClock } from "@tickweave/clock";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import {
   findProgram,
   freePort,

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import { launch, scratchFolder } from "@tickweave/testkit";
 import { expect, it } from "vitest";
 

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { installRoot } from "@tickweave/disk";
 import { readSentence } from "@tickweave/language";
 import {
   COIN_NAMES,
@@ -12,7 +13,6 @@ import {
   sourceSchema,
   strategySchema,
 } from "@tickweave/spec";
-import { installRoot } from "@tickweave/store";
 import { expect, it } from "vitest";
 import { parse } from "yaml";
 import { newProgram } from "../program.ts";

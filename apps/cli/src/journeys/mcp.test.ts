@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { systemClock } from "@tickweave/clock";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { textOf } from "../testing/manual.ts";
 import { ON_EACH_TRADE, type Stack, startStack } from "../testing/stack.ts";

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 import { greeted, launch, scratchFolder, until } from "@tickweave/testkit";
 import { publint } from "publint";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { installRoot } from "@tickweave/disk";
 import { Problem } from "@tickweave/spec";
-import { installRoot } from "@tickweave/store";
 import type { Answer, Bench } from "./lab-thread.ts";
 import type { Loaded, StrategyFlags } from "./load.ts";
 import type { Past } from "./past.ts";

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { cp, mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { installRoot, openEmbeddedStore } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
+import { openEmbeddedStore } from "@tickweave/store";
 
 /** Creating a database takes seconds and copying one does not, so tests start from a copy of an empty one. */
 export async function seedDataDir(dataDir: string) {

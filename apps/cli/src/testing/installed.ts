@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 
 /**
  * Lays the packed package out in `folder` as npm would. Its declared dependencies and the user's `others`, and no more,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { installRoot } from "@tickweave/store";
+import { installRoot } from "@tickweave/disk";
 
 export const PAGES = [
   "README.md",

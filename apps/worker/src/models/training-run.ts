@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { Worker as Thread } from "node:worker_threads";
 import { repeat } from "@tickweave/clock";
+import { installRoot } from "@tickweave/disk";
 import type { Fitted } from "@tickweave/models";
 import { type ModelCheckpoint, Problem } from "@tickweave/spec";
-import { installRoot, type Job, type Model } from "@tickweave/store";
+import type { Job, Model } from "@tickweave/store";
 import type { WorkerOptions } from "../options.ts";
 import type { Made, Order, Word } from "./order.ts";
 import { faultOf } from "./shelf.ts";

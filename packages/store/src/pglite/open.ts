@@ -3,10 +3,9 @@ import { existsSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { installRoot, lockDirectory } from "@tickweave/disk";
 import { messageOf, Problem } from "@tickweave/spec";
 import pg from "pg";
-import { lockDirectory } from "../directory-lock.ts";
-import { installRoot } from "../install-root.ts";
 import { ThreadSocket } from "./thread-socket.ts";
 
 async function startThread(folder: string): Promise<Worker> {

@@ -1,0 +1,2 @@
+export { lockDirectory } from "./directory-lock.ts";
+export { installRoot } from "./install-root.ts";
