@@ -19,6 +19,3 @@ export interface Case {
   /** Set where nothing is timed, so that the rounds can run side by side. */
   readonly isUntimed?: boolean;
 }
-
-/** Something that a trial needs is not on this machine. The message is the remedy. */
-export class Missing extends Error {}

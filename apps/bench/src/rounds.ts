@@ -1,5 +1,5 @@
-import { type Case, type Figures, Missing } from "./case.ts";
-import { Rig } from "./rig/rig.ts";
+import type { Case, Figures } from "./case.ts";
+import { Missing, Rig } from "./rig/rig.ts";
 
 /** For each subject, its figures in each round, or the remedy for what it lacks. */
 export type Results = ReadonlyMap<string, Figures[] | string>;

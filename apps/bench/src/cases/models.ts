@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { featureSet } from "@tickweave/models";
 import type { ModelInfo } from "@tickweave/sdk";
 import { hourlyCandles, plantedCandles, python, pythonWith, until } from "@tickweave/testkit";
-import { type Case, type Figures, Missing } from "../case.ts";
-import { type Rig, realData } from "../rig/rig.ts";
+import type { Case, Figures } from "../case.ts";
+import { Missing, type Rig, realData } from "../rig/rig.ts";
 import { delaysAt, P50, P99, watchedStream } from "./latency.ts";
 import type { Fit, Table } from "./models-process.ts";
 

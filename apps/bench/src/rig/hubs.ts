@@ -5,10 +5,9 @@ import { join } from "node:path";
 import { Tokens } from "@tickweave/auth";
 import { systemClock } from "@tickweave/clock";
 import { findProgram, freePort, type Launched, until } from "@tickweave/testkit";
-import { Missing } from "../case.ts";
 import { Deployment } from "./deployment.ts";
 import { PROBED } from "./meter.ts";
-import { peerFile, type Rig } from "./rig.ts";
+import { Missing, peerFile, type Rig } from "./rig.ts";
 import { sampleEvent } from "./sample-event.ts";
 
 const NCHAN_MODULE = "/usr/lib/nginx/modules/ngx_nchan_module.so";

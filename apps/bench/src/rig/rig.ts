@@ -4,7 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { dataFile, type Launched, type LaunchOptions, launch } from "@tickweave/testkit";
-import { Missing } from "../case.ts";
+
+/** Something that a trial needs is not on this machine. The message is the remedy. */
+export class Missing extends Error {}
 
 /** The path of a file in `peers`, which must be there. */
 export function peerFile(path: string): string {
