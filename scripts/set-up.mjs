@@ -15,7 +15,9 @@ function sourcesIn(folder) {
 /** @param {string[]} command @returns {void} */
 function npm(command) {
   console.error(`Running npm ${command.join(" ")}`);
-  const { status } = spawnSync("npm", command, { stdio: ["ignore", 2, 2], shell: process.platform === "win32" });
+  // The flags of an npm that runs this, as in `npm pack -w sdk --dry-run`, are not meant for the one below.
+  const env = { ...process.env, npm_config_workspace: undefined, npm_config_dry_run: undefined };
+  const { status } = spawnSync("npm", command, { env, stdio: ["ignore", 2, 2], shell: process.platform === "win32" });
   if (status !== 0) process.exit(1);
 }
 
