@@ -49,7 +49,12 @@ await Promise.all([
     outfile: "sdk/dist/react.js",
   }),
   build({
-    ...{ bundle: true, minify: true, format: "esm", target: "es2022", logLevel: "warning", outdir: "dist/console" },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    logLevel: "warning",
+    outdir: "dist/console",
     entryPoints: ["app.tsx", "index.html", "icon.svg"].map((file) => `apps/console/src/${file}`),
     loader: { ".html": "copy", ".svg": "copy" },
   }),

@@ -50,7 +50,13 @@ async function fillsOver(steps, options = {}) {
   while (left.length > 0) {
     Object.assign(file.state, atStop);
     await new Bot({
-      ...{ name: "test", client, clock, file, checkpoints: new Map(), maxDelayMs: 30_000, ...options },
+      name: "test",
+      client,
+      clock,
+      file,
+      checkpoints: new Map(),
+      maxDelayMs: 30_000,
+      ...options,
       strategyWith: (params) => strategyOf(documentOf(CROSSING), params),
       onFill: ({ price }) => prices.push(price),
       note: () => {},

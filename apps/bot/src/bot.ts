@@ -141,7 +141,8 @@ export class Bot {
       if (trader.state.breakers.tripped) this.tellOfBreaker();
       let isCaughtUp = false;
       const events = client.subscribe(stream.id, {
-        ...{ signal, cursor: stream.cursor },
+        signal,
+        cursor: stream.cursor,
         onConnect(): void {
           isCaughtUp = true;
           note(`Trading ${file.state.market} from stream ${stream.id}.`);

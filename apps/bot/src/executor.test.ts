@@ -23,16 +23,12 @@ async function setUp(more = {}, symbol = "BTC/USDT") {
   });
   const strategy = strategyOf(
     documentOf({
-      ...{
-        spec: { symbols: [symbol] },
-        long: { enter: "tweets == 1", exit: "tweets == -1" },
-        costs: { slippage_bps: 0 },
-      },
-      ...{
-        sizing: { max_exposure: 1000, lot_size: 0.001, min_notional: 5 },
-        exits: { trailing: [{ distance_pct: 10 }] },
-        ...more,
-      },
+      spec: { symbols: [symbol] },
+      long: { enter: "tweets == 1", exit: "tweets == -1" },
+      costs: { slippage_bps: 0 },
+      sizing: { max_exposure: 1000, lot_size: 0.001, min_notional: 5 },
+      exits: { trailing: [{ distance_pct: 10 }] },
+      ...more,
     }),
   );
   const [path, fills, said] = [join(folder, String(++made)), [], []];

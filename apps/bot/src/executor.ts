@@ -176,12 +176,10 @@ export class Executor {
     const order: OwnOrder = {
       ...wanted,
       clientId: `${this.prefix}${file.state.nonce}${++file.state.ordersSent}`,
-      ...{
-        isReducing: !wanted.entry,
-        sentMs: clock.now(),
-        decidedMs: trader.state.endMs,
-        booked: { units: 0, value: 0, baseFee: 0, fee: 0 },
-      },
+      isReducing: !wanted.entry,
+      sentMs: clock.now(),
+      decidedMs: trader.state.endMs,
+      booked: { units: 0, value: 0, baseFee: 0, fee: 0 },
     };
     file.state.order = order;
     if (wanted.entry) trader.state.entry = null;

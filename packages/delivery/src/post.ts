@@ -33,7 +33,8 @@ export function post(
   return new Promise<Reply>((resolve, reject) => {
     const address = new URL(url);
     const request = (address.protocol === "https:" ? https : http)(address, {
-      ...{ method: "POST", ...options },
+      method: "POST",
+      ...options,
       headers: { "Content-Type": "application/json", "User-Agent": "Tickweave", ...headers },
     });
     let hasReply = false;

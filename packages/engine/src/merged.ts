@@ -21,9 +21,24 @@ export function mergedOf(event: CandleEvent): Merged {
   const { tweets, sentiment_avg, onchain_count, onchain_value_sum, custom_count } = event;
   return {
     figures: {
-      ...{ price_open, price_high, price_low, price_close, price_avg, price_vwap, bid_avg, ask_avg },
-      ...{ volume_sum, buy_volume, sell_volume, notional_sum, trade_count },
-      ...{ tweets, sentiment_avg, onchain_count, onchain_value_sum, custom_count },
+      price_open,
+      price_high,
+      price_low,
+      price_close,
+      price_avg,
+      price_vwap,
+      bid_avg,
+      ask_avg,
+      volume_sum,
+      buy_volume,
+      sell_volume,
+      notional_sum,
+      trade_count,
+      tweets,
+      sentiment_avg,
+      onchain_count,
+      onchain_value_sum,
+      custom_count,
       ...(liquidations && { liquidations }),
     },
     isFilled: event.quality.filled,
@@ -52,8 +67,13 @@ export function figuresOfCandle(
 
 export const NO_FIGURES: Figures = {
   ...figuresOfCandle(null),
-  ...{ bid_avg: null, ask_avg: null, tweets: 0, sentiment_avg: null },
-  ...{ onchain_count: 0, onchain_value_sum: 0, custom_count: 0 },
+  bid_avg: null,
+  ask_avg: null,
+  tweets: 0,
+  sentiment_avg: null,
+  onchain_count: 0,
+  onchain_value_sum: 0,
+  custom_count: 0,
 };
 
 export function hasRecords({ figures, isFilled }: Pick<Merged, "figures" | "isFilled">): boolean {

@@ -66,7 +66,9 @@ export function forecastOf(hourly: readonly number[]): Forecast["forecasts"] {
   return HORIZONS.map((horizon) => {
     const { middle, halfWidth, band, probabilities } = outlookOf(closes.map(Math.log), FORECAST_HOURS - 1, horizon);
     return {
-      ...{ horizon_hours: horizon.hours, ...trendOf(probabilities), sideways_pct: 100 * band },
+      horizon_hours: horizon.hours,
+      ...trendOf(probabilities),
+      sideways_pct: 100 * band,
       interval: { level: LEVEL, lower: priceAt(middle - halfWidth), upper: priceAt(middle + halfWidth) },
     };
   });

@@ -53,7 +53,9 @@ function plansOf(label: Label): Plan[] {
       return [];
     case "trend":
       return label.horizons.map((horizon) => ({
-        ...{ name: `trend_${horizon}`, horizon, classes: 3 },
+        name: `trend_${horizon}`,
+        horizon,
+        classes: 3,
         outcome(now, ahead) {
           const { threshold_pct: pct } = label;
           const band = pct ? pct / 100 : SIDEWAYS_DEVIATIONS * now.deviation * Math.sqrt(horizon);
@@ -78,7 +80,10 @@ function plansOf(label: Label): Plan[] {
     }
     case "quantiles":
       return label.horizons.map((horizon) => ({
-        ...{ name: `return_${horizon}`, horizon, levels: label.quantiles, spread: Math.sqrt(horizon) },
+        name: `return_${horizon}`,
+        horizon,
+        levels: label.quantiles,
+        spread: Math.sqrt(horizon),
         outcome: moveOf,
       }));
     case "pivot": {

@@ -210,8 +210,13 @@ export class Scorer {
     if (definition.method === "gate") mark.votes = votes.map((vote) => vote.prediction[0] ?? 0.5);
     if (!extras?.in_sample) mark.pUp = pUp;
     state.score = {
-      ...{ ...state.score, ready: true, p_up: pUp, position: positionFor(pUp, mark.deviation) },
-      ...{ ...describe(definition.label, this.heads, prediction, mark), ...ofEnsemble, ...extras },
+      ...state.score,
+      ready: true,
+      p_up: pUp,
+      position: positionFor(pUp, mark.deviation),
+      ...describe(definition.label, this.heads, prediction, mark),
+      ...ofEnsemble,
+      ...extras,
     };
     return { mark, inputs, prediction, score: state.score };
   }

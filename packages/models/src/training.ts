@@ -82,8 +82,15 @@ export class Course {
     const learners: Fitted["learners"] = [];
     for (const [index, type] of definition.learners.entries()) {
       const weights = await LEARNERS[type].fit({
-        ...{ heads, inputs, targets: this.targets.slice(0, rows.length), fitTo: checkFrom - gap, checkFrom, steps },
-        ...{ moves, cost: cost_bps / 10_000, seed: seed + index },
+        heads,
+        inputs,
+        targets: this.targets.slice(0, rows.length),
+        fitTo: checkFrom - gap,
+        checkFrom,
+        steps,
+        moves,
+        cost: cost_bps / 10_000,
+        seed: seed + index,
         progress: (share) => progress((index + share) / definition.learners.length),
       });
       learners.push({ type, weights });

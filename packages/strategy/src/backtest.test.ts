@@ -34,7 +34,10 @@ it("a small case matches to the cent", () => {
   // Buy at 120.24: 5232.006248 / (120.24 × 1.0005) = 43.49, so 43.4 units for 5218.416, and 5.218416 in fees.
   // At the last close: 10464.012496 − 5218.416 − 5.218416 + 43.4 × 125 = 10665.37808.
   expect(backtestOf(written, bars).result()).toMatchObject({
-    ...{ final_equity: cents(10_665.38), fees: cents(15.68), funding: cents(2.61), win_rate: 1 },
+    final_equity: cents(10_665.38),
+    fees: cents(15.68),
+    funding: cents(2.61),
+    win_rate: 1,
     trades: [
       { entry_ts: "2024-01-01T01:00:00.000Z", exit_ts: "2024-01-01T09:00:00.000Z", units: 49.8, pnl: cents(464.01) },
     ],

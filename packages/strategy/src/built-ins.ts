@@ -25,7 +25,9 @@ function byPlan(side: "long" | "short"): object {
 export const BUILT_INS: Readonly<Record<(typeof BUILT_IN_STRATEGIES)[number], object>> = {
   hybrid: {
     params: {
-      ...{ rsi_weight: 0.4, macd_weight: 0.3, bands_weight: 0.3 },
+      rsi_weight: 0.4,
+      macd_weight: 0.3,
+      bands_weight: 0.3,
       least_score: { value: 0.3, try: [0.1, 0.2, 0.3, 0.4, 0.5] },
       least_bps: { value: 12, try: [0, 6, 12, 24, 48] },
     },

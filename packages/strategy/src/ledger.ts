@@ -77,9 +77,17 @@ export function bookExit(
   if (holding.units > 0) return null;
   const pnl = sign * (holding.exitedValue - enteredValue) - holding.fees - funding;
   return {
-    ...{ side: sign > 0 ? "long" : "short", entry_ts: isoTime(holding.openedMs), entry_price: enteredValue / entered },
-    ...{ exit_ts: isoTime(ts), exit_price: holding.exitedValue / entered, units: entered, fees: holding.fees, funding },
-    ...{ pnl, return: pnl / enteredValue, reason },
+    side: sign > 0 ? "long" : "short",
+    entry_ts: isoTime(holding.openedMs),
+    entry_price: enteredValue / entered,
+    exit_ts: isoTime(ts),
+    exit_price: holding.exitedValue / entered,
+    units: entered,
+    fees: holding.fees,
+    funding,
+    pnl,
+    return: pnl / enteredValue,
+    reason,
   };
 }
 

@@ -10,13 +10,14 @@ const cases = fc.record({
   scale: fc.constantFrom(1e-8, 1, 100),
   wildness: fc.constantFrom(1, 12),
   sizing: fc.record({
-    ...{
-      fraction: maybe(0.3, 1),
-      leverage: fc.constantFrom(1, 3, 20),
-      max_exposure: maybe(900),
-      risk_pct: maybe(0.2, 5),
-    },
-    ...{ volatility_pct: maybe(10), kelly: maybe(0.25), lot_size: maybe(0.001, 1), min_notional: maybe(100) },
+    fraction: maybe(0.3, 1),
+    leverage: fc.constantFrom(1, 3, 20),
+    max_exposure: maybe(900),
+    risk_pct: maybe(0.2, 5),
+    volatility_pct: maybe(10),
+    kelly: maybe(0.25),
+    lot_size: maybe(0.001, 1),
+    min_notional: maybe(100),
   }),
   exits: fc.record({
     atr_stop: fc.constant({ period: 3 }),

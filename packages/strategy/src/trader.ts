@@ -229,16 +229,21 @@ export class Trader {
     const { sign, step, target } = entry;
     const { ts, price } = deal;
     state.position ??= {
-      ...{ sign, openedMs: ts, units: 0, entered: 0, enteredValue: 0, exitedValue: 0, fees: 0, funding: 0 },
-      ...{
-        firstPrice: price,
-        firstUnits: 0,
-        step,
-        target,
-        stop: this.stopOf(entry, price),
-        best: price,
-        partialsTaken: 0,
-      },
+      sign,
+      openedMs: ts,
+      units: 0,
+      entered: 0,
+      enteredValue: 0,
+      exitedValue: 0,
+      fees: 0,
+      funding: 0,
+      firstPrice: price,
+      firstUnits: 0,
+      step,
+      target,
+      stop: this.stopOf(entry, price),
+      best: price,
+      partialsTaken: 0,
     };
     bookEntry(state, state.position, deal);
     state.position.step = step;

@@ -46,7 +46,8 @@ class Feed {
     this.tell(() => CONNECTING);
     try {
       const events = client.subscribe(this.streamId, {
-        ...{ ...options, signal },
+        ...options,
+        signal,
         onConnect: () => this.tell(() => ({ state: "live", error: null })),
         onReconnect: (error) => this.tell(() => ({ state: "reconnecting", error })),
         onGap: () => this.tell(({ gaps }) => ({ gaps: gaps + 1 })),

@@ -76,7 +76,10 @@ export function useCandles(
 ): { readonly candles: readonly Candle[]; readonly isLoading: boolean; readonly error: Error | null } {
   const { history } = useTickweave();
   const { data, isLoading, error } = useQuery({
-    ...{ queryKey: ["tickweave", "candles", query], enabled, refetchInterval: refetchMs, retry: false },
+    queryKey: ["tickweave", "candles", query],
+    enabled,
+    refetchInterval: refetchMs,
+    retry: false,
     queryFn: ({ signal }) => history.candles({ ...query, signal }),
   });
   const events = useFed<WindowEvent[]>(stream, "events", options) ?? NO_EVENTS;

@@ -41,8 +41,13 @@ export function forecastRoutes(router: Router, { history, settings, clock }: Api
           );
         const [closes, endMs] = [candles.map(({ close }) => close), last.ts + HOUR_MS];
         const forecast: Forecast = {
-          ...{ exchange, symbol, price: last.close, updated_at: isoTime(endMs) },
-          ...{ forecasts: forecastOf(closes), track_record: forecastRecordOf(closes), disclaimer: DISCLAIMER },
+          exchange,
+          symbol,
+          price: last.close,
+          updated_at: isoTime(endMs),
+          forecasts: forecastOf(closes),
+          track_record: forecastRecordOf(closes),
+          disclaimer: DISCLAIMER,
           ...(history.isSimulated && EXCHANGE_IDS.has(exchange) && { simulated: true }),
         };
         entry = { forecast, untilMs: endMs + HOUR_MS > clock.now() ? endMs + HOUR_MS : clock.now() + BEHIND_MS };

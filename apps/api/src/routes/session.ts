@@ -10,7 +10,11 @@ const path = "/v1/session";
 export function sessionRoutes(router: Router, options: ApiOptions): void {
   const sessions = new Sessions(options);
   const sessionOf = ({ caller: { tenantId, tenantName, keyId, scopes, limits } }: TenantCall): Session => ({
-    ...{ tenant_id: tenantId, name: tenantName, key_id: keyId, scopes: [...scopes], limits },
+    tenant_id: tenantId,
+    name: tenantName,
+    key_id: keyId,
+    scopes: [...scopes],
+    limits,
     simulated: options.history.isSimulated,
   });
 

@@ -45,7 +45,9 @@ function infoOf({
   createdAt,
 }: WebhookStanding): WebhookInfo {
   return {
-    ...{ webhook_id: id, stream_id: streamId, ...target },
+    webhook_id: id,
+    stream_id: streamId,
+    ...target,
     state: disabledReason ? "disabled" : failingSince ? "failing" : "active",
     reason: disabledReason ?? (failingSince && (head?.error ?? null)),
     backlog: head ? lastNumber - head.number + 1 : 0,
@@ -55,7 +57,11 @@ function infoOf({
 
 function deliveryOf({ id, isPending, attempts, status, error, body, ...times }: DeliveryRow): Delivery {
   return {
-    ...{ delivery_id: id, state: isPending ? "pending" : "delivered", attempts, status, error },
+    delivery_id: id,
+    state: isPending ? "pending" : "delivered",
+    attempts,
+    status,
+    error,
     created_at: times.createdAt.toISOString(),
     attempted_at: times.attemptedAt?.toISOString() ?? null,
     next_attempt_at: times.dueAt?.toISOString() ?? null,

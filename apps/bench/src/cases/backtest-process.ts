@@ -19,7 +19,8 @@ const strategy = strategyOf(
 );
 const routed = plantedCandles({ length: Number(process.argv[3]), stepMs: 60_000 }).map(
   ([ts, open, high, low, close, volume]) => ({
-    ...{ symbol: strategy.symbol, ts },
+    symbol: strategy.symbol,
+    ts,
     candle: { ts, open, high, low, close, volume },
   }),
 );

@@ -122,8 +122,16 @@ async function bot(given: string, flags: BotFlags): Promise<void> {
     const stop = stopSignal();
     stop.addEventListener("abort", () => lost.abort());
     await new Bot({
-      ...{ ...loaded, ...extras, file, account, note, client: new Tickweave({ url: flags.url }), clock: systemClock },
-      ...{ maxDelayMs: 1000 * flags.maxDelaySec, resetsBreakers: flags.resetBreakers, publishes: flags.publish },
+      ...loaded,
+      ...extras,
+      file,
+      account,
+      note,
+      client: new Tickweave({ url: flags.url }),
+      clock: systemClock,
+      maxDelayMs: 1000 * flags.maxDelaySec,
+      resetsBreakers: flags.resetBreakers,
+      publishes: flags.publish,
       onFill: (fill) => void print(`${JSON.stringify({ mode, symbol: strategy.symbol, ...fill })}\n`),
     }).run(lost.signal);
     if (!stop.aborted) lost.signal.throwIfAborted();

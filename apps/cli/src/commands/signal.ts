@@ -44,7 +44,10 @@ async function fromVenues(
     const market = await sources.market(exchange, contractOf(symbol, options));
     const nowMs = systemClock.now();
     return await readSignal(options, {
-      ...{ exchange, symbol: market.symbol, rules: market.rules, isSimulated: sources.simulated },
+      exchange,
+      symbol: market.symbol,
+      rules: market.rules,
+      isSimulated: sources.simulated,
       closedCandles: (interval, count) => closedCandlesAt(market, interval, count, nowMs),
     });
   } catch (error) {

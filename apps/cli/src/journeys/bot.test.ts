@@ -48,7 +48,9 @@ describe("a paper bot", () => {
     await stack.clock.drive("the bot", () => notes.some((text) => text.startsWith("Trading")));
     await stack.clock.advance(2000 - (stack.clock.now() % 1000));
     return {
-      ...{ fills, notes, state: file.state },
+      fills,
+      notes,
+      state: file.state,
       upTo: (endMs) => stack.clock.drive("the windows", () => file.state.trader.endMs >= endMs, 100),
       async stop() {
         halt.abort();
@@ -171,12 +173,10 @@ async function command({ url, apiKey }, { settings, credentials }) {
   await save("config.json", { exchanges: { binance: settings } });
   await save("always.json", {
     spec: { interval: "200ms", sources: [{ type: "ccxt", exchange: "binance", channels: ["trades"] }] },
-    ...{
-      long: { enter: "true" },
-      sizing: { max_exposure: 1000 },
-      costs: { slippage_bps: 0 },
-      exits: { trailing: [{ distance_pct: 10 }] },
-    },
+    long: { enter: "true" },
+    sizing: { max_exposure: 1000 },
+    costs: { slippage_bps: 0 },
+    exits: { trailing: [{ distance_pct: 10 }] },
   });
   const env = {
     TICKWEAVE_URL: url,

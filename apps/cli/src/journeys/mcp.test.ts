@@ -19,7 +19,8 @@ const overHttp = (key) =>
   });
 const overStdio = (key) =>
   new StdioClientTransport({
-    ...{ command: process.execPath, args: [join(installRoot(), "dist/tickweave.js"), "mcp"] },
+    command: process.execPath,
+    args: [join(installRoot(), "dist/tickweave.js"), "mcp"],
     env: { TICKWEAVE_URL: stack.url, TICKWEAVE_API_KEY: key },
   });
 

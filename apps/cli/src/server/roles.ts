@@ -111,7 +111,10 @@ export async function startRoles(
     const { default_exchanges: defaultExchanges, failback_sec, lease_sec, worker_capacity: capacity } = settings;
     const { backlog, give_up_sec } = settings.webhooks;
     const dispatcher = new Dispatcher({
-      ...{ clock, log, egress, backlogs: store.backlogs },
+      clock,
+      log,
+      egress,
+      backlogs: store.backlogs,
       settings: { backlog, giveUpMs: 1000 * give_up_sec, telegramUrl: settings.telegram.url },
       unseal: (sealed, context) => vault.open(sealed, context),
       delivered(tenantId: string, bytes: number): void {
@@ -124,7 +127,10 @@ export async function startRoles(
       ...shared,
       dispatcher,
       settings: {
-        ...{ defaultExchanges, capacity, failbackMs: failback_sec * 1000, leaseMs: lease_sec * 1000 },
+        defaultExchanges,
+        capacity,
+        failbackMs: failback_sec * 1000,
+        leaseMs: lease_sec * 1000,
         trainingThreads: settings.models.training_threads,
       },
     });
@@ -151,7 +157,10 @@ export async function startRoles(
   const request = (roles.includes("api") ? createApi : createOperations)({
     ...shared,
     vault,
-    ...{ interpreter, broker, egress, signInCode },
+    interpreter,
+    broker,
+    egress,
+    signInCode,
     async answerMcp(asked: Request, body: unknown, apiKey: string | undefined): Promise<Response> {
       const { answerMcp } = await import("@tickweave/agent");
       // Given no key, a client would look for one in this process's environment.

@@ -103,7 +103,11 @@ export function drawPrices(container: HTMLElement, theme: Theme, plots: readonly
       prices.applyOptions({ priceFormat: { type: "price", precision, minMove: 10 ** -precision } });
       const empty = events.map(({ window_start }) => ({ time: timeOf(window_start) }));
       const bars = candles.map(({ ts, open, high, low, close }) => ({
-        ...{ time: timeOf(ts), open: open ?? close, high: high ?? close, low: low ?? close, close },
+        time: timeOf(ts),
+        open: open ?? close,
+        high: high ?? close,
+        low: low ?? close,
+        close,
         ...(incomplete.has(ts) && { color: warn, wickColor: warn }),
       }));
       prices.setData(inOrder([...empty, ...bars]));

@@ -25,15 +25,11 @@ function ReportCard({
     <Card title={title}>
       <Figures
         items={{
-          ...{
-            Accuracy: percent(report.accuracy),
-            "95% interval": report.accuracy_interval.map((each) => percent(each, 0)).join("–"),
-          },
-          ...{
-            "Best baseline": percent(bestBaselineOf(report)),
-            "Calibration error": report.calibration.error.toFixed(3),
-            Windows: amount(report.samples),
-          },
+          Accuracy: percent(report.accuracy),
+          "95% interval": report.accuracy_interval.map((each) => percent(each, 0)).join("–"),
+          "Best baseline": percent(bestBaselineOf(report)),
+          "Calibration error": report.calibration.error.toFixed(3),
+          Windows: amount(report.samples),
         }}
       />
       <p>{report.verdict}</p>

@@ -38,8 +38,11 @@ export function SignalPanel({ report }: { report: WindowEvent["signal"] }): Reac
         <Figures
           items={{
             [`${plan.side} at ${plan.entry_type}`]: price(plan.entry_price),
-            ...{ Stop: price(plan.stop), Target: price(plan.target), "Reward to risk": amount(plan.reward_risk) },
-            ...{ Units: amount(size.units), Risk: price(size.actual_risk) },
+            Stop: price(plan.stop),
+            Target: price(plan.target),
+            "Reward to risk": amount(plan.reward_risk),
+            Units: amount(size.units),
+            Risk: price(size.actual_risk),
           }}
         />
       )}

@@ -129,7 +129,8 @@ export class TrainingRun {
     const { automatic, data, version } = this.job.model;
     signal.throwIfAborted();
     const thread = new Thread(join(installRoot(), "dist", "training-thread.js"), {
-      ...{ workerData: order, execArgv: [] },
+      workerData: order,
+      execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: THREAD_HEAP_MB },
     });
     signal.addEventListener("abort", () => void thread.terminate());

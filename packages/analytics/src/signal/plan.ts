@@ -32,9 +32,19 @@ export function planTrade(
     size = sizePosition(account, null),
   ): Planned => ({
     trade_plan: {
-      ...{ side: null, entry_type: null, entry_price: null, stop: null, target: null },
-      ...{ support, resistance, atr, reward_risk: null, ...order },
-      ...{ tradeable: status === "ready", status, status_reason: reason },
+      side: null,
+      entry_type: null,
+      entry_price: null,
+      stop: null,
+      target: null,
+      support,
+      resistance,
+      atr,
+      reward_risk: null,
+      ...order,
+      tradeable: status === "ready",
+      status,
+      status_reason: reason,
     },
     position_size: size,
   });

@@ -79,14 +79,12 @@ export function judgeChoices(name: string, horizon: number, choices: readonly Ch
   const interval = intervalOf(marks.accuracy, choices.length / horizon);
   const isSurelyBetter = Object.values(baselines).every(({ accuracy }) => (interval[0] ?? 0) > accuracy);
   return {
-    ...{
-      name,
-      samples: choices.length,
-      ...marks,
-      accuracy_interval: interval,
-      calibration: calibrationOf(choices),
-      baselines,
-    },
+    name,
+    samples: choices.length,
+    ...marks,
+    accuracy_interval: interval,
+    calibration: calibrationOf(choices),
+    baselines,
     beats_baselines: isSurelyBetter && (marks.log_loss ?? 0) < (majority.log_loss ?? 0),
   };
 }

@@ -28,7 +28,10 @@ export function judgeRanges(
   const saved = meanOf(savings, (saving) => saving);
   const variance = meanOf(savings, (saving) => (saving - saved) ** 2);
   return {
-    ...{ name, samples: ranges.length, ...marksOf("quantiles"), baselines: { constant: marksOf("constant") } },
+    name,
+    samples: ranges.length,
+    ...marksOf("quantiles"),
+    baselines: { constant: marksOf("constant") },
     nominal_coverage: Number(((levels.at(-1) ?? 0) - (levels[0] ?? 0)).toFixed(6)),
     beats_baselines: ranges.length >= 30 && saved > 2 * Math.sqrt((variance * horizon) / ranges.length),
   };

@@ -149,13 +149,11 @@ export async function optimise(
   const t_statistic = tStatisticOf(whole);
   return {
     out_of_sample: {
-      ...{
-        from: isoTime(edges[1] ?? 0),
-        to: isoTime(edges.at(-1) ?? 0),
-        ...measures,
-        trades: all.length,
-        win_rate: winRateOf(all),
-      },
+      from: isoTime(edges[1] ?? 0),
+      to: isoTime(edges.at(-1) ?? 0),
+      ...measures,
+      trades: all.length,
+      win_rate: winRateOf(all),
       buy_and_hold: measuresOf(whole.times, holdingOf(strategy, whole)),
     },
     t_statistic,

@@ -120,11 +120,9 @@ export class BinanceAccountDouble extends BinanceDouble {
 
   private fillsOf({ id, side, fills }: DoubleOrder): object[] {
     return fills.map(({ price, amount }, at) => ({
-      ...{
-        tradeId: 100 * id + at,
-        price: String(price),
-        qty: String(amount),
-      },
+      tradeId: 100 * id + at,
+      price: String(price),
+      qty: String(amount),
       ...(side === "BUY"
         ? { commission: (amount * FEE).toFixed(8), commissionAsset: "BTC" }
         : { commission: (amount * price * FEE).toFixed(8), commissionAsset: "USDT" }),
@@ -147,19 +145,15 @@ export class BinanceAccountDouble extends BinanceDouble {
     const total = (read: (fill: DoubleOrder["fills"][number]) => number): string =>
       fills.reduce((sum, fill) => sum + read(fill), 0).toFixed(8);
     return {
-      ...{
-        ...common,
-        orderId: id,
-        clientOrderId: clientId,
-        type,
-        status,
-        origQty: String(amount),
-        executedQty: total((fill) => fill.amount),
-      },
-      ...{
-        price: String(type === "LIMIT" ? price : 0),
-        [this.isFutures ? "cumQuote" : "cummulativeQuoteQty"]: total((fill) => fill.amount * fill.price),
-      },
+      ...common,
+      orderId: id,
+      clientOrderId: clientId,
+      type,
+      status,
+      origQty: String(amount),
+      executedQty: total((fill) => fill.amount),
+      price: String(type === "LIMIT" ? price : 0),
+      [this.isFutures ? "cumQuote" : "cummulativeQuoteQty"]: total((fill) => fill.amount * fill.price),
     };
   }
 

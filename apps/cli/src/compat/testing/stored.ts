@@ -36,7 +36,12 @@ export async function runBot(stack: Stack, folder: string, prices: number[]) {
   const file = await StateFile.open(folder, "BTC/USDT on paper", () => {});
   let isOver = false;
   const running = new Bot({
-    ...{ name: "stored", file, client, clock, checkpoints: new Map(), maxDelayMs: 30_000 },
+    name: "stored",
+    file,
+    client,
+    clock,
+    checkpoints: new Map(),
+    maxDelayMs: 30_000,
     strategyWith: (params) => strategyOf(documentOf(STRATEGY), params),
     onFill: (fill) => fills.push(fill),
     note: (text) => notes.push(text),
