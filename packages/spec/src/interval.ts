@@ -76,3 +76,22 @@ function monthsSinceEpoch(ts: number): number {
   const date = new Date(ts);
   return (date.getUTCFullYear() - 1970) * 12 + date.getUTCMonth();
 }
+
+/** The first start of a window at or after `ts`. */
+export function ceilTo(interval: Interval, ts: number): number {
+  const start = windowStart(interval, ts);
+  return start === ts ? ts : windowEnd(interval, start);
+}
+
+/** The start of the window that is `count` after the one at `start`. */
+export function stepBy(interval: Interval, start: number, count: number): number {
+  return windowEnd("ms" in interval ? { ms: interval.ms * count } : { months: interval.months * count }, start);
+}
+
+/** Whether every window of `long` is made of whole windows of `short`. */
+export function isMadeOf(long: Interval, short: Interval): boolean {
+  if ("months" in short) return "months" in long && long.months % short.months === 0;
+  if ("months" in long) return 86_400_000 % short.ms === 0;
+  const origin = windowStart(long, 0);
+  return long.ms % short.ms === 0 && windowStart(short, origin) === origin;
+}

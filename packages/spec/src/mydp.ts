@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { knownExchange } from "./exchanges.ts";
 import type { Candle } from "./history.ts";
-import { type Interval, parseInterval, shortestMs } from "./interval.ts";
 import { didYouMean, quote } from "./suggest.ts";
+import { notATimeframe, readTimeframe } from "./timeframe.ts";
 import { isoTime } from "./timestamp.ts";
 
 export type MarketType = "spot" | "swap" | "linear" | "inverse";
@@ -22,14 +22,6 @@ const MYDP_VENUES = new Map<string, VenueName>([
   ]),
 ]);
 
-const UNITS: readonly (readonly [RegExp, string])[] = [
-  [/^(mo|mon|months?)$/, "M"],
-  [/^(mins?|minutes?|)$/, "m"],
-  [/^hours?$/, "h"],
-  [/^days?$/, "d"],
-  [/^weeks?$/, "w"],
-];
-
 /** One of MyDP's names for an exchange, or ccxt's. */
 export function readVenue(name: string): VenueName | null {
   const exchange = knownExchange(name);
@@ -39,19 +31,6 @@ export function readVenue(name: string): VenueName | null {
 export function notAVenue(name: string): string {
   const hint = didYouMean(name, MYDP_VENUES.keys()) || " Use a name like binance_spot, or a ccxt id.";
   return `${quote(name)} is not an exchange.${hint}`;
-}
-
-/** An interval from a second to a year, also as venues spell it: `4hour`, `Hour4`, or `240` for minutes. */
-export function readTimeframe(text: string): Interval | null {
-  const [, before = "", count, after = ""] = /^([a-z]*)(\d{1,6}) ?([a-z]*)$/i.exec(text.trim()) ?? [];
-  const unit = UNITS.find(([pattern]) => pattern.test((before + after).toLowerCase()))?.[1] ?? after;
-  const interval = parseInterval(`${count}${unit}`);
-  const ms = interval ? shortestMs(interval) : 0;
-  return ms >= 1000 && ms % 1000 === 0 && ms <= 366 * 86_400_000 ? interval : null;
-}
-
-export function notATimeframe(text: string): string {
-  return `${quote(text)} is not an interval from 1s to a year. Write it like 1m, 4h, 1d, 1w or 1M.`;
 }
 
 const name = z.string().min(1).max(80);

@@ -1,9 +1,8 @@
 import type { z } from "zod";
 import { checkCondition } from "./expression/check.ts";
 import { describeField, fieldAt, kindOf, Misfit, stepsOf } from "./fields.ts";
-import { isMadeOf } from "./history.ts";
 import type { IndicatorSpec } from "./indicator-spec.ts";
-import { formatInterval, type Interval, intervalIn, shortestMs } from "./interval.ts";
+import { formatInterval, type Interval, intervalIn, isMadeOf, shortestMs } from "./interval.ts";
 import { checkFeatureSymbol, checkModel } from "./models/check.ts";
 import { definitionOf } from "./models/definition.ts";
 import type { TransformSpec } from "./outlet-spec.ts";
