@@ -8,6 +8,7 @@ export { FixedDouble } from "./exchanges/fixed.ts";
 export { GateDouble } from "./exchanges/gate.ts";
 export { OkxDouble } from "./exchanges/okx.ts";
 export { expectedFigures } from "./figures.ts";
+export { CappedParser, mutated } from "./fuzz.ts";
 export { greeted, type Launched, type LaunchOptions, launch, type Served, serve, tickweave } from "./launched.ts";
 export { csvOf, echo, MARKET_START_MS, plantedCandles } from "./markets.ts";
 export { needs, scratchFolder } from "./needs.ts";
