@@ -12,6 +12,8 @@ const FUNCTIONS = [...BUILTINS.keys(), "has", "exists", "all"];
 
 interface Scope {
   readonly event: z.ZodObject;
+  /** A node is compared with each item of a list, so without this the work would multiply with each level of lists. */
+  readonly known: Map<Node, Type>;
   /** The variable of the `exists` or `all` that the node is in. */
   readonly item?: { readonly name: string; readonly type: Type };
 }
@@ -98,6 +100,12 @@ function typeOfCall(name: string, args: readonly Node[], scope: Scope): Type {
 }
 
 function typeOf(node: Node, scope: Scope): Type {
+  const type = scope.known.get(node) ?? inferType(node, scope);
+  scope.known.set(node, type);
+  return type;
+}
+
+function inferType(node: Node, scope: Scope): Type {
   switch (node.op) {
     case "value":
       return typeOfLiteral(node);
@@ -159,5 +167,5 @@ function typeOf(node: Node, scope: Scope): Type {
 
 /** Throws a Misfit unless `text` is a condition over an event of this shape and the `previous` one. */
 export function checkCondition(text: string, event: z.ZodObject): void {
-  expect(parseExpression(text), { event: event.extend({ previous: event }) }, ["bool"]);
+  expect(parseExpression(text), { event: event.extend({ previous: event }), known: new Map() }, ["bool"]);
 }

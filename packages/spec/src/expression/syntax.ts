@@ -18,7 +18,7 @@ export function parseExpression(text: string): Node {
     return parser.parse(text).ast;
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
-    const cause = error.message.split("\n")[0] ?? "";
+    const cause = (error.message.split("\n")[0] ?? "").replace("Invalid number: Infinity", "The number is too large");
     if (/^Exceeded/.test(cause))
       throw new Misfit(`An expression has at most ${MAX_NODES} parts, nested ${MAX_DEPTH} deep. Shorten it.`);
     const place = error.range ? ` at character ${error.range.start + 1}` : "";
