@@ -39,7 +39,8 @@ function parseFrom(from: string, nowMs: number): Start {
   // In a query string, the + of a time zone arrives as a space.
   const sinceMs =
     back && "ms" in back ? nowMs - back.ms : parseTimestamp(from.replace(/(:\d\d(?:\.\d+)?) (?=\d)/, "$1+"));
-  if (sinceMs !== null) return { sinceMs };
+  // A log seeks by whole milliseconds since 1970.
+  if (sinceMs !== null) return { sinceMs: Math.max(Math.ceil(sinceMs), 0) };
   const message = `${quote(from)} is not a start. Use now-60s, last, epoch seconds or an ISO time.`;
   throw problemFromIssues("invalid_request", [{ path: "from", message }]);
 }
