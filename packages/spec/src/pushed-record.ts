@@ -8,6 +8,9 @@ import { isoTime, parseTimestamp } from "./timestamp.ts";
 import { explainIssue, issuesOf } from "./validate.ts";
 
 const MAX_DATA_CHARS = 4096;
+export const MAX_POST_CHARS = 10_000;
+/** Thousands of items of a custom message may share one vast value, which is then measured only once. */
+const oversized = new WeakSet<object>();
 
 const quantity = z.number().positive().lt(MAX_QUANTITY);
 const shared = {
@@ -36,7 +39,7 @@ export const pushedRecordSchema = z
     z.strictObject({
       kind: z.literal("post"),
       ...shared,
-      text: z.string().min(1).max(10_000),
+      text: z.string().min(1).max(MAX_POST_CHARS),
       sentiment: z.number().min(-1).max(1).nullish(),
       id,
     }),
@@ -75,6 +78,14 @@ export function readPushedRecord(input: unknown, symbols: readonly string[], now
   return typeof record === "string" ? record : { symbol, record };
 }
 
+function isSmallData(data: unknown): boolean {
+  if (typeof data === "string" && data.length > MAX_DATA_CHARS) return false;
+  if (typeof data !== "object" || data === null) return isSmallJson(data, MAX_DATA_CHARS);
+  if (!oversized.has(data) && isSmallJson(data, MAX_DATA_CHARS)) return true;
+  oversized.add(data);
+  return false;
+}
+
 function toRecord(given: z.output<typeof pushedRecordSchema>, ts: number): SourceRecord | string {
   switch (given.kind) {
     case "trade":
@@ -97,7 +108,7 @@ function toRecord(given: z.output<typeof pushedRecordSchema>, ts: number): Sourc
         sentiment: given.sentiment ?? null,
       };
     case "custom":
-      return isSmallJson(given.data, MAX_DATA_CHARS)
+      return isSmallData(given.data)
         ? { kind: "custom", ts, data: given.data ?? null }
         : `data: Keep it within ${MAX_DATA_CHARS} characters of JSON and 16 levels.`;
   }

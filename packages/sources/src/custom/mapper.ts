@@ -1,7 +1,9 @@
-import { type Mapping, normaliseSymbol, type RoutedRecord, readPushedRecord } from "@tickweave/spec";
+import { MAX_POST_CHARS, type Mapping, normaliseSymbol, type RoutedRecord, readPushedRecord } from "@tickweave/spec";
 
 const NOT_FIELDS = new Set(["kind", "when", "each", "aliases"]);
 const NUMBERS = new Set(["price", "amount", "bid", "ask"]);
+/** No field but a post's text and custom data has a use for more. */
+const MAX_WORD_CHARS = 400;
 
 /** Only a value's own keys are followed, so a path cannot reach into its prototype. */
 function valueAt(path: string, item: unknown, message: unknown): unknown {
@@ -14,22 +16,36 @@ function valueAt(path: string, item: unknown, message: unknown): unknown {
   );
 }
 
+/** Text that is no number stays text, so that it is refused as what it is. */
+function numberIn(text: string): number | string {
+  const value = Number(text);
+  return text.trim() === "" || Number.isNaN(value) ? text : value;
+}
+
 function fieldOf(name: string, value: unknown, { aliases = {} }: Mapping): unknown {
   if (name === "data" || typeof value === "object" || value === undefined) return value;
-  if (NUMBERS.has(name)) return typeof value === "string" && value.trim() !== "" ? Number(value) : value;
+  // Every item may point at one vast text. It is cut to a length that is still refused, in code points too.
+  const mostChars = name === "text" ? 2 * MAX_POST_CHARS : MAX_WORD_CHARS;
+  if (typeof value === "string" && value.length > mostChars) return value.slice(0, mostChars + 1);
+  if (NUMBERS.has(name)) return typeof value === "string" ? numberIn(value) : value;
   if (name !== "symbol" && name !== "side") return value;
   const meant = Object.hasOwn(aliases, String(value)) ? aliases[String(value)] : String(value);
   return name === "side" ? meant?.toLowerCase() : meant;
 }
 
-/** The items of a message that each mapping applies to. A message that none applies to, such as a heartbeat, has none. */
-export function itemsOf(message: unknown, mappings: readonly Mapping[]): { mapping: Mapping; item: unknown }[] {
-  return mappings.flatMap((mapping) => {
+/** The first `most` items that the mappings find in a message. One that none applies to, such as a heartbeat, has none. */
+export function itemsOf(
+  message: unknown,
+  mappings: readonly Mapping[],
+  most: number,
+): { mapping: Mapping; item: unknown }[] {
+  const items = mappings.flatMap((mapping) => {
     if (!Object.entries(mapping.when ?? {}).every(([path, wanted]) => valueAt(path, message, message) === wanted))
       return [];
     const found = mapping.each === undefined ? [message] : (valueAt(mapping.each, message, message) ?? []);
-    return [found].flat().map((item) => ({ mapping, item }));
+    return (Array.isArray(found) ? found.slice(0, most) : [found]).map((item: unknown) => ({ mapping, item }));
   });
+  return items.slice(0, most);
 }
 
 /** The record of an item, the reason why it is not valid, or null when it is of a symbol that the stream lacks. */

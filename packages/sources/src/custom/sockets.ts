@@ -48,7 +48,8 @@ class CustomSocket {
     const { mappings, symbols } = this.request.source;
     const nowMs = this.clock.now();
     const message = jsonOf(text) ?? text;
-    const items = mappings && typeof message === "string" ? [] : itemsOf(message, mappings ?? EVERY_MESSAGE);
+    const items =
+      mappings && typeof message === "string" ? [] : itemsOf(message, mappings ?? EVERY_MESSAGE, MAX_ITEMS_PER_SEC + 1);
     if (this.isFlooding(Math.max(items.length, 1), text.length, nowMs)) {
       this.socket.drop(
         "down",
