@@ -1,6 +1,6 @@
 import { baseOf, normaliseSymbol, quote } from "@tickweave/spec";
 import { refusal } from "./refusal.ts";
-import type { Term } from "./terms.ts";
+import { hasKind, type Term } from "./terms.ts";
 
 /** Symbols and the exchanges that they are read from. No exchanges means the server's default ones. */
 export interface Markets {
@@ -14,16 +14,16 @@ function clausesOf(terms: readonly Term[]): Term[][] {
   const lead = terms.find(({ kind }) => kind === "symbol" || kind === "exchange")?.kind;
   const clauses: Term[][] = [];
   let clause: Term[] = [];
-  const has = (wanted: Term["kind"]): boolean => clause.some(({ kind }) => kind === wanted);
+  const isWhole = (): boolean => hasKind(clause, "symbol") && hasKind(clause, "exchange");
   for (const term of terms) {
-    if (term.kind === lead && has("symbol") && has("exchange")) {
+    if (term.kind === lead && isWhole()) {
       clauses.push(clause);
       clause = [];
     }
     clause.push(term);
   }
   // Symbols or exchanges that are left over at the end go with the clause before them.
-  const rest = has("symbol") && has("exchange") ? [] : (clauses.pop() ?? []);
+  const rest = isWhole() ? [] : (clauses.pop() ?? []);
   return [...clauses, [...rest, ...clause]];
 }
 

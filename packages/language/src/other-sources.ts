@@ -1,6 +1,6 @@
 import { baseOf, quote } from "@tickweave/spec";
 import { refusal } from "./refusal.ts";
-import type { Term } from "./terms.ts";
+import { coinsOf, hasKind, type Term } from "./terms.ts";
 
 /** The list of coins that begins next to `index` and runs in the direction of `step`. Quoted keywords may be among them. */
 function coinsBeside(terms: readonly Term[], index: number, step: 1 | -1): Term[] {
@@ -34,10 +34,6 @@ export function subjectsOf(terms: readonly Term[], kind: "posts" | "chain"): Ter
   });
 }
 
-function coinsOf(terms: readonly Term[]): string[] {
-  return [...new Set(terms.flatMap((term) => (term.kind === "symbol" ? baseOf(term.symbol) : [])))];
-}
-
 /** A quoted keyword is for the posts or the trends that were last named before it. */
 function keywordsOf(terms: readonly Term[], kind: "posts" | "trends"): { keywords?: string[] } {
   const keywords = terms.flatMap((term, index) => {
@@ -56,14 +52,14 @@ function postSources(terms: readonly Term[]): object[] {
   const named = new Set(terms.flatMap((term) => (term.kind === "posts" ? (term.service ?? []) : [])));
   // Nitter's posts are tweets.
   if (named.has("nitter")) named.delete("twitter");
-  if (named.size === 0 && terms.some(({ kind }) => kind === "posts")) named.add("twitter");
+  if (named.size === 0 && hasKind(terms, "posts")) named.add("twitter");
   const symbols = coinsOf(subjectsOf(terms, "posts"));
   const keywords = keywordsOf(terms, "posts");
   return [...named].map((type) => ({ type, ...(symbols.length > 0 && { symbols }), ...keywords }));
 }
 
 function chainSources(terms: readonly Term[]): object[] {
-  if (!terms.some(({ kind }) => kind === "chain" || kind === "address")) return [];
+  if (!hasKind(terms, "chain", "address")) return [];
   const otherChain = subjectsOf(terms, "chain").find((term) => coinsOf([term])[0] !== "SOL");
   if (otherChain)
     throw refusal(
@@ -111,7 +107,7 @@ export function otherSourcesOf(terms: readonly Term[]): object[] {
   return [
     ...postSources(terms),
     ...chainSources(terms),
-    ...(terms.some(({ kind }) => kind === "trends") ? [{ type: "google_trends", ...keywordsOf(terms, "trends") }] : []),
+    ...(hasKind(terms, "trends") ? [{ type: "google_trends", ...keywordsOf(terms, "trends") }] : []),
     ...(metrics.length > 0 ? [{ type: "metrics", metrics }] : []),
     ...terms.flatMap((term) => (term.kind === "socket" ? { type: "custom", url: term.url } : [])),
   ];

@@ -102,8 +102,15 @@ const readSymbol: PhraseReader = (words, before) => {
 
 const readFiller: PhraseReader = ([word]) => (FILLERS.has(word?.lower ?? "") ? [{ kind: "filler" }, 1] : null);
 
+/** A hundred digits are no price, period or count, and three times as many are not even finite. It looks ahead, since any phrase may take a number. */
+const readVastNumber: PhraseReader = (words) => {
+  const at = words.findIndex(({ text }) => /^[$a-z-]*[\d,]{100}/i.test(text));
+  return at < 0 ? null : [{ kind: "doubt", question: "has a number that is too large." }, at + 1];
+};
+
 /** The first that matches wins. */
 const READERS = [
+  readVastNumber,
   readRule,
   readTiming,
   readIndicator,

@@ -1,5 +1,5 @@
 import { shortestMs } from "@tickweave/spec";
-import type { Meaning, PhraseReader } from "./terms.ts";
+import { hasKind, type Meaning, type PhraseReader } from "./terms.ts";
 import { countOf, readTiming } from "./timing.ts";
 import { phraseTable, type Word } from "./words.ts";
 
@@ -67,7 +67,7 @@ const readSpanning: PhraseReader = (words) => {
 
 /** A comparison or a bare number means something only after "alert me when" or "only when". */
 export const readRule: PhraseReader = (words, before) => {
-  const isInRule = before.some(({ kind }) => kind === "alert" || kind === "filter");
+  const isInRule = hasKind(before, "alert", "filter");
   const number = before.at(-1)?.kind === "compare" ? readNumber(words) : null;
   const path = words[0]?.text ?? "";
   if (FIELD.test(path)) return [{ kind: "field", path }, 1];

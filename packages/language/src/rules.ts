@@ -1,7 +1,7 @@
 import { baseOf, formatInterval, quote } from "@tickweave/spec";
 import { fieldOf, nameOf } from "./indicators.ts";
 import { refusal } from "./refusal.ts";
-import type { Term } from "./terms.ts";
+import { coinsOf, hasKind, type Term } from "./terms.ts";
 
 export interface Rules {
   /** The fields of the spec. */
@@ -43,8 +43,7 @@ class RuleReader {
   private readonly hasSeveralCoins: boolean;
 
   constructor(private readonly terms: readonly Term[]) {
-    const coins = terms.flatMap((term) => (term.kind === "symbol" ? baseOf(term.symbol) : []));
-    this.hasSeveralCoins = new Set(coins).size > 1 || terms.some(({ kind }) => kind === "top");
+    this.hasSeveralCoins = coinsOf(terms).length > 1;
   }
 
   /** The place of the first term from `at` that says something of its own. */
@@ -147,7 +146,7 @@ class RuleReader {
       else if (OF_RULES.includes(term.kind) && !spent.has(at))
         throw refusal(`Cannot tell what ${quote(this.textOf(at, at + 2))} belongs to.`);
     }
-    const counts = terms.some(({ kind }) => kind === "count") ? ["count"] : [];
+    const counts = hasKind(terms, "count") ? ["count"] : [];
     if (kept.length > 0) spec.transforms.push({ op: "project", fields: [...kept, ...counts] });
   }
 }

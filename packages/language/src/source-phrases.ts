@@ -1,5 +1,5 @@
 import { type MarketChannel, type Metric, SOLANA_ADDRESS } from "@tickweave/spec";
-import type { Meaning, PhraseReader } from "./terms.ts";
+import { hasKind, type Meaning, type PhraseReader } from "./terms.ts";
 import { countOf, numberWord } from "./timing.ts";
 import { phraseTable } from "./words.ts";
 
@@ -67,7 +67,7 @@ const readMinimum: PhraseReader = (words, before) => {
       words.map(({ lower }) => lower).join(" "),
     ) ?? [];
   const value = countOf(digits);
-  if (!lead || value === undefined || !before.some(({ kind }) => kind === "chain" || kind === "address")) return null;
+  if (!lead || value === undefined || !hasKind(before, "chain", "address")) return null;
   return [{ kind: "minimum", value: value * (thousands ? 1000 : 1), isSol: unit === "sol" }, lead.split(" ").length];
 };
 

@@ -1,4 +1,12 @@
-import type { IndicatorSpec, Interval, MarketChannel, Metric, PostsSource, Verdict } from "@tickweave/spec";
+import {
+  baseOf,
+  type IndicatorSpec,
+  type Interval,
+  type MarketChannel,
+  type Metric,
+  type PostsSource,
+  type Verdict,
+} from "@tickweave/spec";
 import type { Word } from "./words.ts";
 
 /** What a word or a phrase means. */
@@ -48,3 +56,12 @@ export type Term = Meaning & {
 
 /** Reads the phrase that `words` begin with, and says how many of them it took. */
 export type PhraseReader = (words: readonly Word[], before: readonly Term[]) => [Meaning, number] | null;
+
+export function hasKind(terms: readonly Term[], ...kinds: Term["kind"][]): boolean {
+  return terms.some(({ kind }) => kinds.includes(kind));
+}
+
+/** Each coin that the terms name, once. */
+export function coinsOf(terms: readonly Term[]): string[] {
+  return [...new Set(terms.flatMap((term) => (term.kind === "symbol" ? baseOf(term.symbol) : [])))];
+}
