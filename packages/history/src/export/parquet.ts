@@ -1,8 +1,10 @@
 import { ByteWriter, parquetWriteRows } from "hyparquet-writer";
 
+export type ColumnType = "DOUBLE" | "BOOLEAN" | "STRING" | "TIMESTAMP";
+
 interface Column {
   readonly name: string;
-  readonly type: "DOUBLE" | "BOOLEAN" | "STRING" | "TIMESTAMP";
+  readonly type: ColumnType;
 }
 
 const ROWS_IN_A_GROUP = 20_000;

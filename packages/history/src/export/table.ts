@@ -1,13 +1,10 @@
-import { randomUUID } from "node:crypto";
-import { open, unlink } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { Problem } from "@tickweave/spec";
+import { openScratch } from "../scratch.ts";
 import { csvLine } from "./csv.ts";
+import type { ColumnType } from "./parquet.ts";
 
 export type ExportFormat = "csv" | "ndjson" | "parquet";
-export type FlatRow = Record<string, unknown>;
-export type ColumnType = "DOUBLE" | "BOOLEAN" | "STRING" | "TIMESTAMP";
+type FlatRow = Record<string, unknown>;
 
 const MAX_COLUMNS = 2000;
 const CHARS_IN_A_WRITE = 65_536;
@@ -58,10 +55,8 @@ export async function writeTable(
     for await (const rows of pages) await write(linesOf(rows));
     return;
   }
-  const path = join(tmpdir(), `tickweave-${randomUUID()}`);
-  const scratch = await open(path, "wx+", 0o600);
+  const scratch = await openScratch();
   try {
-    await unlink(path);
     const types = new Map<string, ColumnType | null>();
     for await (const page of pages) {
       const rows = page.map((row) => flatten(row));

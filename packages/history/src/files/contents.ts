@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import type { ZipFile } from "yauzl";
-import { isLong, peek } from "./peek.ts";
+import { peekAtStart } from "./peek.ts";
 import { failedToRead, unreadable } from "./unreadable.ts";
 
 const MAX_HELD_BYTES = 512 * 1024 * 1024;
@@ -46,16 +46,15 @@ async function unwrap(
   path: string | null,
 ): Promise<Contents> {
   const again = (): Promise<Contents> => unwrap(name, open, wrapping, path);
-  const outer = await peek(explained(name, await open()), isLong);
+  const outer = await peekAtStart(explained(name, await open()));
   const head = Buffer.concat(outer.head);
   if (head.toString("hex", 0, 2) !== "1f8b") return { name, head, bytes: outer.all, wrapping, path, again };
   // A failure reaches the reader of the last stream.
-  const inner = await peek(
+  const inner = await peekAtStart(
     explained(
       name,
       pipeline(Readable.from(outer.all), createGunzip(), () => {}),
     ),
-    isLong,
   );
   return {
     name,

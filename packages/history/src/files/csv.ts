@@ -1,8 +1,8 @@
 import { messageOf } from "@tickweave/spec";
 import { parse } from "csv-parse/sync";
-import { columnsOf, lackOf } from "./columns.ts";
+import { columnsOf } from "./columns.ts";
 import { impliedHeaders } from "./headerless.ts";
-import type { Cells, Table } from "./table.ts";
+import type { Cells, Subject, Table } from "./table.ts";
 import { unreadable } from "./unreadable.ts";
 
 const DELIMITERS = new Map([
@@ -46,7 +46,7 @@ function split(line: string, delimiter: string): string[] {
   }
 }
 
-function startOf(file: string, head: string): Start {
+function startOf(file: string, head: string, { lackOf }: Subject): Start {
   const lines = head.split(LINE_END, MAX_TITLE_LINES + 1);
   let nearest: readonly string[] | null = null;
   for (const [index, line] of lines.entries()) {
@@ -133,8 +133,8 @@ async function* linesOf(file: string, text: AsyncIterable<string>, start: Start)
 }
 
 /** `head` is how `text` begins. */
-export function csvTable(file: string, head: string, text: AsyncIterable<string>): Table {
-  const start = startOf(file, head);
+export function csvTable(file: string, head: string, text: AsyncIterable<string>, subject: Subject): Table {
+  const start = startOf(file, head, subject);
   const { delimiter, header, firstLine } = start;
   const titles = firstLine - (header ? 2 : 1);
   const traits = [`CSV with ${DELIMITERS.get(delimiter)}`];

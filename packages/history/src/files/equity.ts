@@ -1,44 +1,52 @@
-import { quote } from "@tickweave/spec";
+import { MAX_QUANTITY, quote } from "@tickweave/spec";
 import { columnsOf } from "./columns.ts";
-import { contentsOf } from "./contents.ts";
+import { type Contents, contentsOf } from "./contents.ts";
 import { readNumber } from "./numbers.ts";
-import { type FileOptions, tableOf } from "./reader.ts";
+import type { FileOptions } from "./reader.ts";
+import { sampledTableOf } from "./sample.ts";
 import { spellingOf } from "./spelling.ts";
-import { type Cells, hasCells } from "./table.ts";
+import { hasCells, type Line, type Subject } from "./table.ts";
 import { TimeReader } from "./time-reader.ts";
 import { unreadable } from "./unreadable.ts";
 
 const MAX_ROWS = 2_000_000;
+const NO_COLUMNS = "It has no columns for the time and the equity. Give it a header like timestamp,equity.";
+const CURVE: Subject = { name: "times and equity", lackOf: () => NO_COLUMNS };
+
+async function addValues(values: Map<number, number>, contents: Contents, options: FileOptions): Promise<void> {
+  const { name: file } = contents;
+  const table = await sampledTableOf(contents, CURVE);
+  // Two columns need no names.
+  const header = table.header ?? (table.sample.find(hasCells)?.cells.length === 2 ? ["time", "equity"] : []);
+  const named = columnsOf(header);
+  const column = named.equity < 0 ? named.close : named.equity;
+  if (named.time < 0 || column < 0) throw unreadable(file, NO_COLUMNS);
+  const { decimal, dateOrder } = await spellingOf(file, table, { ...named, close: column }, options);
+  const times = new TimeReader(file, named, dateOrder, options.zone, true);
+  let firstBad: Line | undefined;
+  let badCount = 0;
+  for await (const lines of table.lines) {
+    for (const line of lines) {
+      const cells = hasCells(line) ? line.cells : [];
+      const [ts, value] = [times.read({ line: line.line, cells }), readNumber(cells[column] ?? "", decimal)];
+      if (ts !== null && Math.abs(value) < MAX_QUANTITY && !cells.slice(header.length).some(Boolean))
+        values.set(ts, value);
+      else if (badCount++ === 0) firstBad = line;
+    }
+    if (values.size + badCount > MAX_ROWS)
+      throw unreadable(file, `It has over ${MAX_ROWS} rows. Keep one for each hour or day.`);
+  }
+  if (!firstBad) return;
+  const shown = hasCells(firstBad) ? `: ${quote(firstBad.cells.join())}` : "";
+  options.warn(
+    `${file}: ${badCount} lines are left out for want of a time and a number, such as line ${firstBad.line}${shown}.`,
+  );
+}
 
 /** An account's value over time, oldest first, from a table with a time and an equity. Of two at one time, the later counts. */
 export async function readEquity(file: string, options: FileOptions): Promise<{ times: number[]; equity: number[] }> {
   const values = new Map<number, number>();
-  for await (const contents of contentsOf(file)) {
-    const table = await tableOf(contents);
-    const named = columnsOf(table.header ?? ["time", "equity"]);
-    const column = named.equity < 0 ? named.close : named.equity;
-    if (named.time < 0 || column < 0)
-      throw unreadable(file, "It has no columns for the time and the equity. Give it a header like timestamp,equity.");
-    const rows: Cells[] = [];
-    for await (const lines of table.lines)
-      if (rows.push(...lines.filter(hasCells)) > MAX_ROWS)
-        throw unreadable(file, `It has over ${MAX_ROWS} rows. Keep one for each hour or day.`);
-    if (!table.header && rows[0]?.cells.length !== 2)
-      throw unreadable(file, "It has no header that names its columns. Give it one like timestamp,equity.");
-    const spelling = await spellingOf([rows], { ...named, close: column }, table.mayGroupByPoint, options);
-    if (typeof spelling === "string") throw unreadable(file, spelling);
-    const times = new TimeReader(file, named, spelling.dateOrder, options.zone, true);
-    const bad = rows.filter((row) => {
-      const [ts, value] = [times.read(row), readNumber(row.cells[column] ?? "", spelling.decimal)];
-      const isGood = ts !== null && Number.isFinite(value) && !row.cells.slice(table.header?.length ?? 2).some(Boolean);
-      if (isGood) values.set(ts, value);
-      return !isGood;
-    });
-    if (bad[0])
-      options.warn(
-        `${file}: ${bad.length} lines are left out for want of a time and a number, such as line ${bad[0].line}: ${quote(bad[0].cells.join())}.`,
-      );
-  }
+  for await (const contents of contentsOf(file)) await addValues(values, contents, options);
   const times = [...values.keys()].sort((a, b) => a - b);
   const equity = times.map((ts) => values.get(ts) ?? 0);
   if (times.length < 2 || (equity[0] ?? 0) <= 0)

@@ -1,11 +1,13 @@
-import { messageOf, normaliseSymbol, parseTimestamp, readPushedRecord } from "@tickweave/spec";
-import { peek } from "./peek.ts";
+import { messageOf, normaliseSymbol, parseTimestamp, quote, readPushedRecord } from "@tickweave/spec";
+import { peekAtRows } from "./peek.ts";
 import type { Row } from "./rows.ts";
 import type { Line, Table } from "./table.ts";
 import { unreadable } from "./unreadable.ts";
 
 const MAX_LINE_CHARS = 1024 * 1024;
 const MAX_DOCUMENT_CHARS = 256 * 1024 * 1024;
+/** Parsed, a value takes up to 60 bytes, however short its text. */
+const MAX_DOCUMENT_VALUES = 40_000_000;
 const ITEMS_IN_A_BATCH = 2000;
 const MAX_NAMES = 500;
 /** A trade may leave these out, so the first ones in a file need not show them. */
@@ -16,6 +18,8 @@ interface Item {
   readonly line: number;
   readonly value: unknown;
   readonly isAttempt?: boolean;
+  /** The characters of a line. */
+  readonly size?: number;
 }
 
 function isObject(value: unknown): value is object {
@@ -50,7 +54,7 @@ function lineOf({ line, value, isAttempt = true }: Item, header: readonly string
 
 function itemOf(text: string, line: number): Item {
   try {
-    return { line, value: JSON.parse(text.endsWith(",") ? text.slice(0, -1) : text) };
+    return { line, value: JSON.parse(text.endsWith(",") ? text.slice(0, -1) : text), size: text.length };
   } catch {
     return { line, value: undefined, isAttempt: /^\s*[[{]/.test(text) };
   }
@@ -82,6 +86,16 @@ function rowsIn(document: unknown, levels = 3): unknown[] | undefined {
   return undefined;
 }
 
+/** Counts the marks that a value can follow, also those within text. */
+function hasTooManyValues(text: string): boolean {
+  if (text.length <= MAX_DOCUMENT_VALUES) return false;
+  let count = 0;
+  for (const mark of ",[{")
+    for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1))
+      if (++count > MAX_DOCUMENT_VALUES) return true;
+  return false;
+}
+
 /** A document must be read whole. Its "lines" are the items of its list. */
 async function* itemsOfDocument(file: string, text: AsyncIterable<string>): AsyncGenerator<Item[]> {
   let whole = "";
@@ -90,11 +104,16 @@ async function* itemsOfDocument(file: string, text: AsyncIterable<string>): Asyn
     if (whole.length > MAX_DOCUMENT_CHARS)
       throw unreadable(file, "A JSON document may be up to 256 MiB. Save it as NDJSON, which has no limit.");
   }
+  if (hasTooManyValues(whole))
+    throw unreadable(file, `It has over ${MAX_DOCUMENT_VALUES} values. Save it as NDJSON, which has no limit.`);
   let document: unknown;
   try {
     document = JSON.parse(whole);
   } catch (error) {
-    throw unreadable(file, `It is not valid JSON: ${messageOf(error).slice(0, 160)}. Check that it is whole.`);
+    // V8 shows the text around the fault as it is, with any control characters.
+    const near = /^Unexpected token .*?"(.*)"/s.exec(messageOf(error))?.[1];
+    const cause = near === undefined ? messageOf(error).slice(0, 160) : `it breaks near ${quote(near)}`;
+    throw unreadable(file, `It is not valid JSON: ${cause}. Check that it is whole.`);
   }
   const rows = rowsIn(document) ?? (Array.isArray(document) ? document : [document]);
   for (let from = 0; from < rows.length; from += ITEMS_IN_A_BATCH)
@@ -118,7 +137,7 @@ export async function jsonTable(file: string, head: string, text: AsyncIterable<
   const format = formatOf(head);
   if (!format) return null;
   const batches = format === "NDJSON" ? itemsByLine(file, text) : itemsOfDocument(file, text);
-  const { head: sample, all } = await peek(batches, (some) => some.flat().length >= ITEMS_IN_A_BATCH);
+  const { head: sample, all } = await peekAtRows(batches, ({ size = 0 }) => size);
   const values = sample.flat().flatMap(({ value }) => (isObject(value) && !isPushed(value) ? [value] : []));
   const names = values.length === 0 ? ["ts", "price", "amount"] : values.flatMap((value) => Object.keys(value));
   const header = Array.isArray(values[0]) ? null : [...new Set([...names, ...OPTIONAL_NAMES])].slice(0, MAX_NAMES);

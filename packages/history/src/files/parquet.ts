@@ -1,22 +1,29 @@
+import { messageOf, Problem } from "@tickweave/spec";
 import {
   type AsyncBuffer,
   asyncBufferFromFile,
   parquetMetadataAsync,
   parquetReadObjects,
   parquetSchema,
+  type RowGroup,
+  type SchemaElement,
 } from "hyparquet";
-import { compressors } from "hyparquet-compressors";
 import { type Contents, wholeOf } from "./contents.ts";
+import { checkPages, compressors } from "./parquet-pages.ts";
 import type { Line, Table } from "./table.ts";
-import { failedToRead, unreadable } from "./unreadable.ts";
+import { unreadable } from "./unreadable.ts";
 
 const ROWS_IN_A_BATCH = 2000;
 /** A row group is decoded at once. */
 const MAX_GROUP_ROWS = 20_000_000;
+const MAX_GROUP_CELLS = 100_000_000;
 
 /** A time that the file does not place in UTC is left without a zone, for `--timezone` to give it one. */
 function cellOf(value: unknown, isLocal: boolean): string {
-  if (value instanceof Date) return isLocal ? value.toISOString().slice(0, -1) : String(value.getTime());
+  if (value instanceof Date) {
+    if (Number.isNaN(value.getTime())) return "";
+    return isLocal ? value.toISOString().slice(0, -1) : String(value.getTime());
+  }
   return value === undefined || typeof value === "object" ? "" : String(value).trim();
 }
 
@@ -24,35 +31,64 @@ async function bufferOf(contents: Contents): Promise<AsyncBuffer> {
   return contents.path ? asyncBufferFromFile(contents.path) : new Uint8Array(await wholeOf(contents)).buffer;
 }
 
-export async function parquetTable(contents: Contents): Promise<Table> {
-  const fail = (error: unknown): never => {
-    throw failedToRead(contents.name, error);
-  };
-  const file = await bufferOf(contents);
-  const metadata = await parquetMetadataAsync(file).catch(fail);
+/** On damage the decoder throws whatever it trips over. Only its word on a feature that it lacks helps the user. */
+function undecodable(name: string, error: unknown): Problem {
+  if (error instanceof Problem) return error;
+  const lacking = /unsupported [\w ]+: [A-Z][A-Z0-9_]+$/.exec(messageOf(error))?.[0];
+  const cause = lacking ? `It has an ${lacking}. Save it as CSV.` : "It is not valid Parquet. Check that it is whole.";
+  return unreadable(name, cause);
+}
+
+async function checkGroup(file: AsyncBuffer, group: RowGroup, elements: readonly SchemaElement[]): Promise<void> {
+  const unseen = new Map(elements.map((element) => [element.name, element]));
+  for (const { meta_data: column } of group.columns) {
+    const element = unseen.get(column?.path_in_schema[0] ?? "");
+    if (!column || !element) continue;
+    unseen.delete(element.name);
+    const start = column.dictionary_page_offset || column.data_page_offset;
+    const chunk = await file.slice(Number(start), Number(start + column.total_compressed_size));
+    checkPages(chunk, column, element.repetition_type !== "REQUIRED", Number(group.num_rows));
+  }
+  if (unseen.size > 0) throw new Error("a row group lacks a column");
+}
+
+async function tableIn(name: string, file: AsyncBuffer): Promise<Table> {
+  const metadata = await parquetMetadataAsync(file);
   const elements = parquetSchema(metadata).children.flatMap(({ element, children }) =>
-    children.length === 0 ? element : [],
+    children.length === 0 && element.repetition_type !== "REPEATED" ? element : [],
   );
-  const columns = elements.map(({ name }) => name);
+  const columns = elements.map((element) => element.name);
+  if (!columns.every((column) => typeof column === "string")) throw new Error("a column has no name");
+  if (columns.length === 0) throw unreadable(name, "It has no column of plain values. Save it as a flat table.");
   const areLocal = elements.map(({ logical_type: type, converted_type: older }) =>
     type?.type === "TIMESTAMP" ? !type.isAdjustedToUTC : older === "DATE",
   );
+  const mostRows = Math.min(MAX_GROUP_ROWS, Math.floor(MAX_GROUP_CELLS / columns.length));
+  const rowsOf = async (group: RowGroup): Promise<Record<string, unknown>[]> => {
+    if (group.num_rows > mostRows)
+      throw unreadable(name, `A row group has over ${mostRows} rows. Write it with smaller ones.`);
+    await checkGroup(file, group, elements);
+    const own = { ...metadata, num_rows: group.num_rows, row_groups: [group] };
+    return parquetReadObjects({ file, metadata: own, compressors, columns });
+  };
   async function* lines(): AsyncGenerator<Line[]> {
     let rowStart = 0;
     for (const group of metadata.row_groups) {
-      if (group.num_rows > MAX_GROUP_ROWS)
-        throw unreadable(contents.name, `A row group has over ${MAX_GROUP_ROWS} rows. Write it with smaller ones.`);
-      const rowEnd = rowStart + Number(group.num_rows);
-      const rows = await parquetReadObjects({ file, metadata, compressors, columns, rowStart, rowEnd }).catch(fail);
+      const rows = await rowsOf(group).catch((error: unknown) => Promise.reject(undecodable(name, error)));
       for (let from = 0; from < rows.length; from += ROWS_IN_A_BATCH)
         yield rows.slice(from, from + ROWS_IN_A_BATCH).map((row, index) => ({
           line: rowStart + from + index + 1,
-          cells: columns.map((name, column) => cellOf(row[name], areLocal[column] === true)),
+          cells: columns.map((column, at) => cellOf(row[column], areLocal[at] === true)),
         }));
-      rowStart = rowEnd;
+      rowStart += rows.length;
     }
   }
   // pandas gives an index that has no name this one.
-  const header = columns.map((name) => (name === "__index_level_0__" ? "day" : name));
+  const header = columns.map((column) => (column === "__index_level_0__" ? "day" : column));
   return { traits: ["Parquet"], header, mayGroupByPoint: false, lines: lines() };
+}
+
+export async function parquetTable(contents: Contents): Promise<Table> {
+  const { name } = contents;
+  return tableIn(name, await bufferOf(contents)).catch((error: unknown) => Promise.reject(undecodable(name, error)));
 }

@@ -1,16 +1,26 @@
 const HEAD_LENGTH = 64 * 1024;
+const SAMPLE_ROWS = 2000;
+/** A larger row counts as several, so that a sample of vast rows still fits in memory. */
+const USUAL_ROW_SIZE = 1024;
 
-/** Reads ahead until `isEnough`, and gives what it read beside the whole sequence from its start. */
-export async function peek<T>(
-  source: AsyncIterable<T>,
-  isEnough: (head: readonly T[]) => boolean,
-): Promise<{ head: T[]; all: AsyncGenerator<T> }> {
+export interface Peeked<T> {
+  readonly head: T[];
+  /** Whether the head is known to be all that there is. */
+  readonly isWhole: boolean;
+  /** The whole sequence, from its start. */
+  readonly all: AsyncGenerator<T>;
+}
+
+/** Reads ahead until what it has read weighs `enough`. */
+async function peek<T>(source: AsyncIterable<T>, weightOf: (part: T) => number, enough: number): Promise<Peeked<T>> {
   const iterator = source[Symbol.asyncIterator]();
   const head: T[] = [];
-  while (!isEnough(head)) {
+  let weight = 0;
+  while (weight < enough) {
     const next = await iterator.next();
     if (next.done) break;
     head.push(next.value);
+    weight += weightOf(next.value);
   }
   async function* all(): AsyncGenerator<T> {
     try {
@@ -20,13 +30,20 @@ export async function peek<T>(
       await iterator.return?.();
     }
   }
-  return { head, all: all() };
+  return { head, isWhole: weight < enough, all: all() };
 }
 
-export function lengthOf(chunks: readonly { length: number }[]): number {
-  return chunks.reduce((sum, { length }) => sum + length, 0);
+/** Enough bytes or text to tell a format by. */
+export function peekAtStart<Chunk extends { length: number }>(chunks: AsyncIterable<Chunk>): Promise<Peeked<Chunk>> {
+  return peek(chunks, ({ length }) => length, HEAD_LENGTH);
 }
 
-export function isLong(chunks: readonly { length: number }[]): boolean {
-  return lengthOf(chunks) >= HEAD_LENGTH;
+/** Enough rows to tell a table's layout by. `sizeOf` gives about the characters of one. */
+export function peekAtRows<Row>(
+  batches: AsyncIterable<readonly Row[]>,
+  sizeOf: (row: Row) => number,
+): Promise<Peeked<readonly Row[]>> {
+  const weightOf = (rows: readonly Row[]): number =>
+    rows.reduce((sum, row) => sum + Math.max(sizeOf(row) / USUAL_ROW_SIZE, 1), 0);
+  return peek(batches, weightOf, SAMPLE_ROWS);
 }

@@ -1,16 +1,12 @@
 import { quote } from "@tickweave/spec";
-import { type Contents, contentsOf, magicOf } from "./contents.ts";
-import { csvTable } from "./csv.ts";
+import { lackOf } from "./columns.ts";
+import { type Contents, contentsOf } from "./contents.ts";
 import type { Grid } from "./grid.ts";
-import { jsonTable } from "./json.ts";
-import { isLong, lengthOf, peek } from "./peek.ts";
 import type { BadRow, FileRecord, GoodRow } from "./rows.ts";
+import { sampledTableOf } from "./sample.ts";
 import { type Hints, survey } from "./survey.ts";
-import type { Table } from "./table.ts";
-import { decode, encodingOf } from "./text.ts";
 import { unreadable } from "./unreadable.ts";
 
-const SAMPLE_ROWS = 2000;
 const BAD_ROWS_SHOWN = 5;
 /** A file whose first rows are all bad is refused without reading the rest. */
 const HOPELESS_ROWS = 1000;
@@ -31,15 +27,6 @@ export interface FileBatch {
   readonly rows: readonly GoodRow[];
 }
 
-export async function tableOf(contents: Contents): Promise<Table> {
-  if (magicOf(contents) === "PAR1") return (await import("./parquet.ts")).parquetTable(contents);
-  const { head, all } = await peek(decode(contents), isLong);
-  const start = head.join("");
-  if (start.trim() === "") throw unreadable(contents.name, "It is empty. Give a file with trades or candles.");
-  const table = (await jsonTable(contents.name, start, all)) ?? csvTable(contents.name, start, all);
-  return { ...table, traits: [...table.traits, encodingOf(contents.head).toUpperCase()] };
-}
-
 function rejectedAt(ts: number, isCandle: boolean): FileRecord {
   return isCandle
     ? { kind: "candle", ts, open: null, high: null, low: null, close: 0, volume: null }
@@ -48,11 +35,8 @@ function rejectedAt(ts: number, isCandle: boolean): FileRecord {
 
 export async function* readContents(contents: Contents, options: FileOptions): AsyncGenerator<FileBatch> {
   const { name: file } = contents;
-  const table = await tableOf(contents);
-  const { head, all } = await peek(table.lines, (batches) => lengthOf(batches) >= SAMPLE_ROWS);
-  if (lengthOf(head) === 0) throw unreadable(file, "It has no rows. Give a file with trades or candles.");
-  const again = lengthOf(head) >= SAMPLE_ROWS ? async (): Promise<Table> => tableOf(await contents.again()) : null;
-  const { grid, traits, rowOf } = await survey(file, table, head.flat(), again, options);
+  const table = await sampledTableOf(contents, { name: "trades or candles", lackOf });
+  const { grid, traits, rowOf } = await survey(file, table, options);
   options.tell?.(`${file}: ${[traits[0], ...contents.wrapping, ...table.traits, ...traits.slice(1)].join("; ")}.`);
 
   const shown: BadRow[] = [];
@@ -61,7 +45,7 @@ export async function* readContents(contents: Contents, options: FileOptions): A
   let previous: GoodRow | undefined;
   /** Bad rows wait for a good one, to borrow the time or the symbol that they lack. */
   const waiting: BadRow[] = [];
-  for await (const lines of all) {
+  for await (const lines of table.lines) {
     const rows: GoodRow[] = [];
     for (const line of lines) {
       const row = rowOf(line);

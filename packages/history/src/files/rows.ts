@@ -1,4 +1,12 @@
-import { type Candle, faultOfCandle, formatInterval, quote, type SourceRecord, tradeId } from "@tickweave/spec";
+import {
+  type Candle,
+  faultOfCandle,
+  formatInterval,
+  MAX_QUANTITY,
+  quote,
+  type SourceRecord,
+  tradeId,
+} from "@tickweave/spec";
 import type { Columns } from "./columns.ts";
 import { type Grid, isOnGrid } from "./grid.ts";
 import { type DecimalMark, readNumber } from "./numbers.ts";
@@ -52,21 +60,26 @@ function untimed({ line, cells }: Cells, columns: Columns, price: number): BadRo
   return { line, cause: `${quote(time)} is not a time`, ts: null, symbol, isAttempt: price > 0 && /\d/.test(time) };
 }
 
+function isQuantity(value: number): boolean {
+  return value > 0 && value < MAX_QUANTITY;
+}
+
 export function tradeRow(row: Cells, ts: number | null, columns: Columns, decimal: DecimalMark): Row {
   const at = (index: number): string => (index < 0 ? "" : (row.cells[index] ?? ""));
   const price = readNumber(at(columns.price), decimal);
   const amount = readNumber(at(columns.amount), decimal);
   const symbol = at(columns.symbol) || null;
   if (ts === null) return untimed(row, columns, price);
-  if (price > 0 && amount > 0) {
+  if (isQuantity(price) && isQuantity(amount)) {
     const side =
       SIDES.get(at(columns.side).toLowerCase()) ?? SIDES_IF_MAKER.get(at(columns.buyerIsMaker).toLowerCase()) ?? null;
     const record = { kind: "trade", ts, price, amount, side, id: tradeId(idOf(at(columns.id))) } as const;
     const strangeSide = side === null && (at(columns.side) || at(columns.buyerIsMaker));
     return strangeSide ? { symbol, record, strangeSide } : { symbol, record };
   }
-  const part = price > 0 ? "amount" : "price";
-  const cause = `the ${part} ${quote(at(columns[part]))} is not a number above zero`;
+  const part = isQuantity(price) ? "amount" : "price";
+  const fault = { price, amount }[part] > 0 ? "is too large" : "is not a number above zero";
+  const cause = `the ${part} ${quote(at(columns[part]))} ${fault}`;
   return { line: row.line, cause, ts, symbol, isAttempt: true };
 }
 
@@ -82,8 +95,8 @@ export function candleRow(row: Cells, time: number | null, columns: Columns, dec
     return null;
   };
   const close = figure(columns.close) ?? 0;
-  if (time === null) return untimed(row, columns, close);
-  const ts = grid.startOf(time);
+  const ts = time === null ? null : grid.startOf(time);
+  if (ts === null || ts < 0) return untimed(row, columns, close);
   const symbol = columns.symbol < 0 ? null : cells[columns.symbol] || null;
   if (!isOnGrid(grid, ts))
     return {

@@ -1,7 +1,5 @@
-import { randomUUID } from "node:crypto";
-import { type FileHandle, open, unlink } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import type { FileHandle } from "node:fs/promises";
+import { openScratch } from "../scratch.ts";
 import type { FileRecord } from "./rows.ts";
 
 export interface Entry {
@@ -40,12 +38,7 @@ export class Sorter {
   }
 
   private async spill(): Promise<void> {
-    if (!this.scratch) {
-      const path = join(tmpdir(), `tickweave-${randomUUID()}`);
-      this.scratch = await open(path, "wx+", 0o600);
-      // With its name gone, it disappears however the process ends.
-      await unlink(path);
-    }
+    this.scratch ??= await openScratch();
     const sorted = this.held.sort(byTime);
     this.held = [];
     for (let from = 0; from < sorted.length; from += ENTRIES_IN_A_BLOCK) {

@@ -1,8 +1,10 @@
 import { quote } from "@tickweave/spec";
 import type { Columns } from "./columns.ts";
 import { type DecimalMark, isTwoWays, markOf } from "./numbers.ts";
+import type { SampledTable } from "./sample.ts";
 import { hasCells, type Line } from "./table.ts";
 import { type DateOrder, orderOf, timeCell } from "./times.ts";
+import { unreadable } from "./unreadable.ts";
 
 /** How one file writes its numbers and dates. `dateOrder` is null where no date needs one. */
 export interface Spelling {
@@ -15,7 +17,7 @@ export function askForDateOrder(cell: string, line: number): string {
 }
 
 /** Reads on until the rows show how numbers and dates are spelt. Gives the message to stop with where they never do. */
-export async function spellingOf(
+async function spellingIn(
   batches: AsyncIterable<readonly Line[]> | (readonly Line[])[],
   columns: Columns,
   mayGroupByPoint: boolean,
@@ -42,4 +44,18 @@ export async function spellingOf(
     if ((decimal || !numberDoubt) && (dateOrder || !dateDoubt) && (numberDoubt || dateDoubt)) break;
   }
   return (!decimal && numberDoubt) || (!dateOrder && dateDoubt) || { decimal: decimal ?? ".", dateOrder };
+}
+
+/** From the sample, or from the whole table where the sample leaves it in doubt. */
+export async function spellingOf(
+  file: string,
+  { sample, again, mayGroupByPoint }: SampledTable,
+  columns: Columns,
+  given: Partial<Spelling>,
+): Promise<Spelling> {
+  let spelling = await spellingIn([sample], columns, mayGroupByPoint, given);
+  if (typeof spelling === "string" && again)
+    spelling = await spellingIn((await again()).lines, columns, mayGroupByPoint, given);
+  if (typeof spelling === "string") throw unreadable(file, spelling);
+  return spelling;
 }

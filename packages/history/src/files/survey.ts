@@ -4,8 +4,9 @@ import { type Grid, gapsOf, gridOf, stepAmong } from "./grid.ts";
 import { impliedHeaders } from "./headerless.ts";
 import { baseVolumeOf, fittingHeader, holdsCandles } from "./layout.ts";
 import { candleRow, type Row, tradeRow } from "./rows.ts";
+import type { SampledTable } from "./sample.ts";
 import { type Spelling, spellingOf } from "./spelling.ts";
-import { type Cells, hasCells, type Line, type Table } from "./table.ts";
+import { type Cells, hasCells, type Line } from "./table.ts";
 import { TimeReader } from "./time-reader.ts";
 import { timeCell } from "./times.ts";
 import { unreadable } from "./unreadable.ts";
@@ -56,25 +57,16 @@ function columnTraits(header: readonly string[], parts: Record<string, number | 
   return named.join(", ");
 }
 
-/** Works out from a table's first rows what it holds. `again` reads it anew, where those leave the spelling in doubt. */
-export async function survey(
-  file: string,
-  table: Table,
-  lines: readonly Line[],
-  again: (() => Promise<Table>) | null,
-  hints: Hints,
-): Promise<Survey> {
-  const sample = lines.filter(hasCells);
+/** Works out from a table's first rows what it holds. */
+export async function survey(file: string, table: SampledTable, hints: Hints): Promise<Survey> {
+  const sample = table.sample.filter(hasCells);
   const headers = table.header ? [[...table.header]] : impliedHeaders(sample[0]?.cells ?? []);
   const first = columnsOf(headers[0] ?? []);
   // pandas leaves the name of its index out, or puts it on a later line.
   const timed = (columns: Columns): Columns =>
     columns.time < 0 && columns.open > 0 ? { ...columns, time: 0 } : columns;
   if (timed(first).time < 0 || Math.max(first.price, first.close) < 0) throw unreadable(file, lackOf(table.header));
-  let spelling = await spellingOf([lines], timed(first), table.mayGroupByPoint, hints);
-  if (typeof spelling === "string" && again)
-    spelling = await spellingOf((await again()).lines, timed(first), table.mayGroupByPoint, hints);
-  if (typeof spelling === "string") throw unreadable(file, spelling);
+  const spelling = await spellingOf(file, table, timed(first), hints);
   const { decimal, dateOrder } = spelling;
   const header = table.header ?? fittingHeader(headers, sample, decimal);
   if (!header) throw unreadable(file, lackOf(null));

@@ -19,6 +19,14 @@ export interface Table {
   readonly lines: AsyncIterable<readonly Line[]>;
 }
 
+/** What a table is meant to hold, for the words of a refusal. */
+export interface Subject {
+  /** Such as "trades or candles". */
+  readonly name: string;
+  /** Why a header will not do, and the remedy. */
+  lackOf(header: readonly string[] | null): string;
+}
+
 export function hasCells(line: Line): line is Cells {
   return "cells" in line;
 }

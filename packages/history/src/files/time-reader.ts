@@ -39,7 +39,7 @@ export class TimeReader {
     const order = dateOrder ?? "dmy";
     const ts = readTime(cell, order, columns.zone ?? "Z");
     const isLocal = zone && ts !== null && columns.zone === null && readTime(cell, order, "-01:00") !== ts;
-    return isLocal ? this.place(zone.instantsOf(ts)) : ts;
+    return isLocal ? this.place(zone.instantsOf(ts).filter((instant) => instant >= 0)) : ts;
   }
 
   /** An hour that the clocks show twice is the first or the second, as keeps the rows in their order. */

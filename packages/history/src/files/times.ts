@@ -23,7 +23,7 @@ export function orderOf(cell: string): DateOrder | "either" | null {
 /** A row's time, with its date where that stands apart. */
 export function timeCell(cells: readonly string[], { time, date }: { time: number; date: number }): string {
   const cell = cells[time] ?? "";
-  return date >= 0 && /^\d\d?:/.test(cell) ? `${cells[date]} ${cell}` : cell;
+  return date >= 0 && /^\d\d?:/.test(cell) ? `${cells[date] ?? ""} ${cell}` : cell;
 }
 
 /** Why a time that a spreadsheet has rewritten cannot be recovered, or null. */
