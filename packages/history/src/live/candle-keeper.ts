@@ -2,8 +2,8 @@ import type { Cancel } from "@tickweave/clock";
 import type { Market } from "@tickweave/sources";
 import { type Candle, type SeriesName, stepBy, stepOf, windowEnd, windowStart } from "@tickweave/spec";
 import { Budget, Exhausted } from "../past/budget.ts";
-import type { Parts } from "../past/candle-search.ts";
 import { Progress, SETTLE_MS } from "../past/fetcher.ts";
+import type { Parts } from "../past/parts.ts";
 
 const REPAIR_EVERY_MS = 60_000;
 /** Some venues do not send a candle's last update, so candles from the socket are checked against the API's. */

@@ -1,8 +1,8 @@
 import type { Market } from "@tickweave/sources";
 import { type FeedSink, holesIn, type LiquidationRecord, type Span, sumLiquidations } from "@tickweave/spec";
-import type { Parts } from "../past/candle-search.ts";
 import { readContract } from "../past/contracts.ts";
 import { SETTLE_MS } from "../past/fetcher.ts";
+import type { Parts } from "../past/parts.ts";
 import { COLLECTOR, type Keeper } from "./candle-keeper.ts";
 
 const FUNDING_EVERY_MS = 1_800_000;

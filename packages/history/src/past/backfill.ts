@@ -6,7 +6,6 @@ import {
   holesIn,
   type Interval,
   isoTime,
-  Problem,
   type SeriesName,
   type Span,
   stepOf,
@@ -14,9 +13,10 @@ import {
   windowStart,
 } from "@tickweave/spec";
 import { zippedCandles } from "../files/zipped-candles.ts";
+import { basesOf, noneOnGrid } from "./bases.ts";
 import { Budget, Exhausted, type Payer } from "./budget.ts";
-import { basesOf, type Parts } from "./candle-search.ts";
 import { Progress } from "./fetcher.ts";
+import type { Parts } from "./parts.ts";
 
 /** Few enough that a progress bar moves. */
 const CALLS_IN_A_STEP = 5;
@@ -89,8 +89,5 @@ export async function backfill(parts: Parts, payer: Payer, request: BackfillRequ
     const next = reachedTs < to ? isoTime(reachedTs) : null;
     return { symbol, interval: base, from: isoTime(from), to: isoTime(to), added, revised, next };
   }
-  throw new Problem(
-    "invalid_request",
-    `The candles of ${exchange} do not start on UTC's boundaries. Use another exchange.`,
-  );
+  throw noneOnGrid(market);
 }

@@ -4,11 +4,8 @@ import {
   type Candle,
   ceilTo,
   clip,
-  formatInterval,
   holesIn,
   type Interval,
-  isMadeOf,
-  Problem,
   type SeriesName,
   type Span,
   type Stretch,
@@ -19,40 +16,12 @@ import {
   windowStart,
 } from "@tickweave/spec";
 import type { Series } from "@tickweave/store";
-import type { HistoryOptions } from "../context.ts";
+import { basesOf, canBuild, MAX_PARTS, noneOnGrid, partsIn } from "./bases.ts";
 import type { Budget } from "./budget.ts";
-import type { Fetcher } from "./fetcher.ts";
-import type { Shelf } from "./shelf.ts";
+import type { Parts } from "./parts.ts";
 import { knownAt, latestOf } from "./versions.ts";
 
 const ROWS_IN_A_SLICE = 10_000;
-/** The parts of one candle are held at once. */
-const MAX_PARTS = 100_000;
-
-export interface Parts extends HistoryOptions {
-  readonly shelf: Shelf;
-  readonly fetcher: Fetcher;
-}
-
-function partsIn(interval: Interval, name: Pick<SeriesName, "interval">): number {
-  return shortestMs(interval) / shortestMs(stepOf(name));
-}
-
-export function canBuild(interval: Interval, name: Pick<SeriesName, "interval">): boolean {
-  return isMadeOf(interval, stepOf(name)) && partsIn(interval, name) <= MAX_PARTS;
-}
-
-/** The venue's intervals that `interval` can be built from, best first. There is at least one. */
-export function basesOf({ exchange, symbol, intervals }: Market, interval: Interval): string[] {
-  const bases = intervals.filter((base) => canBuild(interval, { interval: base }));
-  if (bases.length > 0) return bases;
-  const shortest = intervals.at(-1);
-  const remedy = shortest ? `Use a multiple of ${shortest}.` : "Use another exchange.";
-  throw new Problem(
-    "invalid_request",
-    `${exchange} has no candles of ${symbol} that make ${formatInterval(interval)}. ${remedy}`,
-  );
-}
 
 /** Gathers the candles of one range from one source after another. Each gives the whole windows that are still missing. */
 export class CandleSearch {
@@ -111,10 +80,7 @@ export class CandleSearch {
       if (error === undefined) return;
       if (!(error instanceof OffGrid)) throw error;
     }
-    throw new Problem(
-      "invalid_request",
-      `The candles of ${exchange} do not start on UTC's boundaries. Use another exchange.`,
-    );
+    throw noneOnGrid(market);
   }
 
   private async fetch(market: Market, name: SeriesName<"candles">): Promise<unknown> {

@@ -16,8 +16,10 @@ import {
 } from "@tickweave/spec";
 import type { Series } from "@tickweave/store";
 import { type Answer, ending, type Gap, NOT_KNOWN_THEN } from "./answer.ts";
+import { canBuild } from "./bases.ts";
 import { Budget, type Payer } from "./budget.ts";
-import { CandleSearch, canBuild, type Parts } from "./candle-search.ts";
+import { CandleSearch } from "./candle-search.ts";
+import type { Parts } from "./parts.ts";
 
 /** How far back a page that begins in a gap looks for the close to repeat. */
 const FILL_LOOK_BACK = 1000;

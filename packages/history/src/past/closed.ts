@@ -1,8 +1,8 @@
 import { type Candle, isoTime, Problem, windowEnd, windowStart } from "@tickweave/spec";
 import type { Gap } from "./answer.ts";
 import type { Payer } from "./budget.ts";
-import type { Parts } from "./candle-search.ts";
 import { type CandleQuery, readCandles } from "./candles.ts";
+import type { Parts } from "./parts.ts";
 
 const CANDLES_IN_A_PAGE = 2500;
 /** A page is read again while its candles are being fetched. */

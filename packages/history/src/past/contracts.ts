@@ -10,7 +10,7 @@ import {
 } from "@tickweave/spec";
 import { type Answer, ending, NOT_KNOWN_THEN } from "./answer.ts";
 import { Budget, type Payer } from "./budget.ts";
-import type { Parts } from "./candle-search.ts";
+import type { Parts } from "./parts.ts";
 import { chunkMsOf } from "./shelf.ts";
 import { knownAt } from "./versions.ts";
 
