@@ -120,7 +120,9 @@ async function* linesOf(file: string, text: AsyncIterable<string>, start: Start)
   for await (const chunk of text) {
     rest += chunk;
     // A title is not CSV, and may hold a lone quote.
-    for (let end = /\r\n|\n|\r(?!$)/.exec(rest); end && line < firstLine - 1; end = /\r\n|\n|\r(?!$)/.exec(rest)) {
+    while (line < firstLine - 1) {
+      const end = /\r\n|\n|\r(?!$)/.exec(rest);
+      if (!end) break;
       rest = rest.slice(end.index + end[0].length);
       line += 1;
     }
