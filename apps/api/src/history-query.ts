@@ -1,6 +1,5 @@
-import type { History, Payer } from "@tickweave/history";
+import type { Payer } from "@tickweave/history";
 import {
-  EXCHANGE_IDS,
   knownExchange,
   normaliseSymbol,
   notATimeframe,
@@ -60,11 +59,6 @@ export function checkRange({ from, to }: { from?: number; to?: number }): void {
   if (from === undefined || to === undefined || from <= to) return;
   const message = "It is before `from`. Swap them.";
   throw problemAt("invalid_request", "to", message);
-}
-
-/** Under --demo every exchange is simulated. An import under a name of its own is not. */
-export function isSimulated(history: History, exchange: string): boolean {
-  return history.isSimulated && EXCHANGE_IDS.has(exchange);
 }
 
 export function payerOf({ caller }: TenantCall): Payer {

@@ -36,6 +36,11 @@ export class History {
     this.isSimulated = options.sources.simulated;
   }
 
+  /** Under --demo every exchange is simulated. An import under a name of its own is not. */
+  simulates(exchange: string): boolean {
+    return this.isSimulated && EXCHANGE_IDS.has(exchange);
+  }
+
   candles(payer: Payer, query: CandleQuery): Promise<CandleAnswer> {
     return readCandles(this.parts, payer, query);
   }
@@ -60,7 +65,10 @@ export class History {
     const market = isVenue ? await this.parts.sources.market(exchange, asked).catch(() => null) : null;
     const symbol = market?.symbol ?? asked;
     const { reply } = await readSignal(options, {
-      ...{ exchange, symbol, rules: market?.rules ?? null, isSimulated: this.isSimulated },
+      exchange,
+      symbol,
+      rules: market?.rules ?? null,
+      isSimulated: this.simulates(exchange),
       closedCandles: (interval, limit) => this.closedCandles(payer, { exchange, symbol, interval, to, limit }),
     });
     return reply;

@@ -77,8 +77,12 @@ export function indicatorsOf(terms: readonly Term[], base: Interval | null): obj
     const own = interval ?? base;
     const isDaily = type === "vwap" && !period && (!own || (shortestMs(own) < DAY.ms && isMadeOf(DAY, own)));
     const options = {
-      ...{ type, ...variant?.[1], ...(period !== undefined && { period }), ...(isDaily && { anchor: "1d" }) },
-      ...{ ...(on && { on }), ...(interval && { interval: formatInterval(interval) }) },
+      type,
+      ...variant?.[1],
+      ...(period !== undefined && { period }),
+      ...(isDaily && { anchor: "1d" }),
+      ...(on && { on }),
+      ...(interval && { interval: formatInterval(interval) }),
     };
     return [[nameOf(term), options]];
   });

@@ -1,11 +1,12 @@
 import { z } from "zod";
 import { intervalTextSchema } from "./interval.ts";
+import { textSchema } from "./text.ts";
 
 export function periodSchema(fallback: number, least = 1, most = 1000): z.ZodDefault<z.ZodInt> {
   return z.int().min(least).max(most).default(fallback);
 }
 
-export const fieldSchema = z.string().min(1).max(200);
+export const fieldSchema = textSchema(200).min(1);
 
 export const WAVELETS = ["haar", "db4", "db6", "coif1", "sym2"] as const;
 export type WaveletName = (typeof WAVELETS)[number];

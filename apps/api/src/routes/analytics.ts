@@ -64,7 +64,7 @@ export function analyticsRoutes(router: Router, { history, settings }: ApiOption
         );
       const closes = candles.map(({ close }) => close);
       const scalogram = { times: candles.map(({ ts }) => isoTime(ts)), ...scalogramOf(closes, max_scale) };
-      return history.isSimulated ? { ...scalogram, simulated: true as const } : scalogram;
+      return history.simulates(exchange) ? { ...scalogram, simulated: true as const } : scalogram;
     },
   );
 }

@@ -3,7 +3,7 @@ import { type Forecast, forecastSchema, isoTime, Problem } from "@tickweave/spec
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
 import type { ApiOptions } from "../context.ts";
-import { isSimulated, marketFields, payerOf } from "../history-query.ts";
+import { marketFields, payerOf } from "../history-query.ts";
 import type { Router } from "../router.ts";
 
 const HOUR_MS = 3_600_000;
@@ -48,7 +48,7 @@ export function forecastRoutes(router: Router, { history, settings, clock }: Api
           forecasts: forecastOf(closes),
           track_record: forecastRecordOf(closes),
           disclaimer: DISCLAIMER,
-          ...(isSimulated(history, exchange) && { simulated: true }),
+          ...(history.simulates(exchange) && { simulated: true }),
         };
         entry = { forecast, untilMs: endMs + HOUR_MS > clock.now() ? endMs + HOUR_MS : clock.now() + BEHIND_MS };
         made.set(key, entry);

@@ -42,14 +42,15 @@ interface Writer {
 export function historyRoutes(router: Router, { history, settings, usage }: ApiOptions): void {
   const candleJson = new CandleJson();
   const send = (
-    { c, caller, query }: TenantCall<{ format: string }>,
+    { c, caller, query }: TenantCall<{ format: string; exchange?: string }>,
     { gaps, next }: Answer<unknown>,
     { columns, rows, page }: Writer,
   ): Response => {
+    const isSimulated = history.simulates(query.exchange ?? settings.defaultExchange);
     const rest = {
       gaps: gaps.map(gapOf),
       next: next === null ? null : isoTime(next),
-      simulated: history.isSimulated || undefined,
+      simulated: isSimulated || undefined,
     };
     if (rest.next)
       c.header("Link", `<${c.req.path}?${new URLSearchParams({ ...c.req.query(), from: rest.next })}>; rel="next"`);
@@ -57,7 +58,7 @@ export function historyRoutes(router: Router, { history, settings, usage }: ApiO
     // CSV has no place for a gap that may hide data.
     const unavailable = isCsv && rest.gaps.find(({ reason }) => reason === "unavailable");
     if (unavailable) c.header("Tickweave-Unavailable", `${unavailable.from}/${unavailable.to}`);
-    const flagged = history.isSimulated ? [...columns, "simulated"] : columns;
+    const flagged = isSimulated ? [...columns, "simulated"] : columns;
     const lineOf = (row: Record<string, unknown>): string =>
       csvLine(flagged.map((column) => row[column] ?? CSV_FLAGS[column]));
     const body = isCsv ? csvLine(flagged) + rows().map(lineOf).join("") : page(rest);

@@ -11,8 +11,14 @@ const parser = new CappedParser(
     parseSpec({ book: true, indicators: { rsi: { type: "rsi" }, macd: { type: "macd" } }, filter });
     const { holds } = compileCondition(filter);
     const full = {
-      ...{ symbol: "BTC/USDT", ts: "2026-01-05T14:30:00.000Z", price_close: 100.5, bid_avg: null, tweets: 6 },
-      ...{ indicators: { rsi: 28, macd: null }, quality: { complete: true, sources: {} }, book: { bids: [1, 20] } },
+      symbol: "BTC/USDT",
+      ts: "2026-01-05T14:30:00.000Z",
+      price_close: 100.5,
+      bid_avg: null,
+      tweets: 6,
+      indicators: { rsi: 28, macd: null },
+      quality: { complete: true, sources: {} },
+      book: { bids: [1, 20] },
     };
     const wrong = { symbol: 1, ts: [], price_close: "1", indicators: [], quality: 0, book: { bids: [null, {}, "a"] } };
     return [holds(full, full), holds({}, null), holds(wrong, full)];

@@ -58,6 +58,7 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(
     },
     getHours: ofNumber((ts) => new Date(ts).getUTCHours(), "time"),
     getMinutes: ofNumber((ts) => new Date(ts).getUTCMinutes(), "time"),
+    getSeconds: ofNumber((ts) => new Date(ts).getUTCSeconds(), "time"),
     getDayOfWeek: ofNumber((ts) => new Date(ts).getUTCDay(), "time"),
   }),
 );
