@@ -1,6 +1,6 @@
-import { CappedParser } from "@tickweave/testkit";
 import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
+import { CappedParser } from "./fuzz.ts";
 
 function misbehave(_, how) {
   const held = [];
