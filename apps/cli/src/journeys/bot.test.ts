@@ -51,7 +51,13 @@ describe("a paper bot", () => {
       fills,
       notes,
       state: file.state,
-      upTo: (endMs) => stack.clock.drive("the windows", () => file.state.trader.endMs >= endMs, 100),
+      /** Time passes no faster than the bot keeps up, or on a busy machine its events would go stale. */
+      async upTo(endMs) {
+        while (!(file.state.trader.endMs >= endMs)) {
+          await stack.clock.advance(100);
+          await stack.clock.drive("the bot to keep up", () => file.state.trader.endMs >= stack.clock.now() - 3000, 1);
+        }
+      },
       async stop() {
         halt.abort();
         let isOver = false;
@@ -88,8 +94,11 @@ describe("a paper bot", () => {
     const windows = plantedCandles({ length: 55 }).map((candle, at) => (at === 30 ? [] : candle.slice(1, 5)));
     const { trades, endMs } = await push(bot.state.stream.id, windows);
     await bot.upTo(endMs + 3000);
-    const figures = (await stack.client.streams.events(bot.state.figuresStreamId)).events.flatMap(
-      ({ raw_data }) => raw_data.custom ?? [],
+    const laterMs = stack.clock.now() + 1000;
+    const figure = await stack.clock.drive("its last figures", async () =>
+      (await stack.client.streams.events(bot.state.figuresStreamId, { limit: 3 })).events
+        .flatMap(({ raw_data }) => raw_data.custom ?? [])
+        .find(({ ts }) => Date.parse(ts) > laterMs),
     );
     await bot.stop();
 
@@ -102,7 +111,7 @@ describe("a paper bot", () => {
     );
     expect(result.trades.length).toBeGreaterThan(8);
     expect(bot.fills.flatMap(({ trade }) => trade ?? [])).toEqual(result.trades);
-    expect(figures.at(-1).data.equity).toBe(result.final_equity);
+    expect(figure.data.equity).toBe(result.final_equity);
     expect(telegram.messages[0].text).toMatch(/^tape \(paper\): (buy|sell) [\d.]+ BTC\/USDT at [\d.]+ \(enter\)\.$/);
   });
 
