@@ -15,9 +15,21 @@ function finite(value: number): number | null {
   return Number.isFinite(value) ? value : null;
 }
 
-/** Each value's change from the one before. Once all is lost, nothing changes. */
+/** A value's change from the one before. Once all is lost, nothing changes. */
+function returnAt(values: readonly number[], at: number): number {
+  const before = values[at - 1] ?? 0;
+  return before > 0 ? (values[at] ?? 0) / before - 1 : 0;
+}
+
 export function returnsOf(values: readonly number[]): number[] {
-  return values.slice(1).map((value, at) => ((values[at] ?? 0) > 0 ? value / (values[at] ?? 1) - 1 : 0));
+  return values.slice(1).map((_, at) => returnAt(values, at + 1));
+}
+
+/** A curve may have millions of points, so this makes no array of their returns. */
+function sumOverReturns(values: readonly number[], term: (change: number) => number): number {
+  let sum = 0;
+  for (let at = 1; at < values.length; at++) sum += term(returnAt(values, at));
+  return sum;
 }
 
 /** How far below its peak each value is. */
@@ -33,11 +45,10 @@ export function drawdownsOf(values: readonly number[]): number[] {
 export function measuresOf(times: readonly number[], values: readonly number[]): Measures {
   const [first = 0, last = 0] = [values[0], values.at(-1)];
   const years = ((times.at(-1) ?? 0) - (times[0] ?? 0)) / YEAR_MS;
-  const returns = returnsOf(values);
-  const count = returns.length;
-  const mean = returns.reduce((sum, each) => sum + each, 0) / count;
-  const deviation = Math.sqrt(returns.reduce((sum, each) => sum + (each - mean) ** 2, 0) / (count - 1));
-  const downside = Math.sqrt(returns.reduce((sum, each) => sum + Math.min(each, 0) ** 2, 0) / count);
+  const count = Math.max(values.length - 1, 0);
+  const mean = sumOverReturns(values, (each) => each) / count;
+  const deviation = Math.sqrt(sumOverReturns(values, (each) => (each - mean) ** 2) / (count - 1));
+  const downside = Math.sqrt(sumOverReturns(values, (each) => Math.min(each, 0) ** 2) / count);
   const yearly = mean * Math.sqrt(count / years);
   return {
     final_equity: last,

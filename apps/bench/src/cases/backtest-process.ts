@@ -1,6 +1,7 @@
 // Prints the milliseconds that "backtest" or "engine" takes for a number of candles.
 import { ok } from "node:assert";
 import { CandleReplay } from "@tickweave/engine";
+import type { Candle } from "@tickweave/spec";
 import { Backtest, documentOf, strategyOf } from "@tickweave/strategy";
 import { plantedCandles } from "@tickweave/testkit";
 
@@ -17,22 +18,27 @@ const strategy = strategyOf(
     sizing: { fraction: 0.01 },
   }),
 );
-const routed = plantedCandles({ length: Number(process.argv[3]), stepMs: 60_000 }).map(
-  ([ts, open, high, low, close, volume]) => ({
-    symbol: strategy.symbol,
-    ts,
-    candle: { ts, open, high, low, close, volume },
-  }),
-);
+const length = Number(process.argv[3]);
+const FIELDS = 6;
+// The command reads its file in pieces. A million candles kept as objects would slow every collection of garbage.
+const numbers = Float64Array.from(plantedCandles({ length, stepMs: 60_000 }).flat());
+
+function* candles(count: number): Generator<{ symbol: string; ts: number; candle: Candle }> {
+  for (let at = 0; at < Math.min(count, length) * FIELDS; at += FIELDS) {
+    const [ts = 0, open = 0, high = 0, low = 0, close = 0, volume = 0] = numbers.subarray(at, at + FIELDS);
+    yield { symbol: strategy.symbol, ts, candle: { ts, open, high, low, close, volume } };
+  }
+}
 
 function lap(count: number): number {
   const startMs = performance.now();
   const backtest = process.argv[2] === "backtest" ? new Backtest(strategy) : null;
-  for (const event of new CandleReplay(strategy.spec, { ms: 60_000 }).feed(routed.slice(0, count)))
-    backtest?.take(event);
+  for (const event of new CandleReplay(strategy.spec, { ms: 60_000 }).feed(candles(count))) backtest?.take(event);
   ok(backtest?.result().trades.length !== 0, "It made no trade");
   return performance.now() - startMs;
 }
 
 lap(20_000);
-console.log(lap(routed.length));
+ok(globalThis.gc, "Run this with --expose-gc");
+globalThis.gc();
+console.log(lap(length));

@@ -8,10 +8,11 @@ const SECONDS = "Seconds";
 function trial(subject: "backtest" | "engine", share: number): (rig: Rig) => Promise<Figures> {
   return async (rig) => {
     const bars = share * rig.size(1_000_000, 3000);
-    const { status, stdout, stderr } = await rig.script(new URL("backtest-process.ts", import.meta.url), [
-      subject,
-      String(bars),
-    ]).ended;
+    const { status, stdout, stderr } = await rig.script(
+      new URL("backtest-process.ts", import.meta.url),
+      [subject, String(bars)],
+      { env: { NODE_OPTIONS: "--expose-gc" } },
+    ).ended;
     strictEqual(status, 0, stderr);
     return { [RATE]: bars / Number(stdout), [SECONDS]: Number(stdout) / 1000 };
   };
