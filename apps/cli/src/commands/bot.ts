@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
-import { Bot, type BotOptions, StateFile } from "@tickweave/bot";
+import type { BotOptions } from "@tickweave/bot";
 import { systemClock } from "@tickweave/clock";
 import { Tickweave } from "@tickweave/sdk";
-import { Account } from "@tickweave/sources";
 import { faultOfTelegram, intervalIn, Problem, shortestMs } from "@tickweave/spec";
 import { type Strategy, withOwnParams } from "@tickweave/strategy";
 import { type Command, Option } from "commander";
@@ -103,6 +102,7 @@ async function bot(given: string, flags: BotFlags): Promise<void> {
     tuning: flags.optimizeEvery === undefined ? undefined : tuningOf(given, loaded, flags, flags.optimizeEvery),
   };
 
+  const [{ Bot, StateFile }, { Account }] = await Promise.all([import("@tickweave/bot"), import("@tickweave/sources")]);
   const market = `${strategy.symbol} ${exchange ? `on ${exchange} (${mode})` : "on paper"}`;
   const folder =
     flags.state ?? join(settings.data_dir, "bots", `${loaded.name} ${strategy.symbol} ${mode}`.replace(/\W+/g, "-"));

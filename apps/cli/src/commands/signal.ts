@@ -1,8 +1,6 @@
-import { systemClock } from "@tickweave/clock";
-import { closedCandlesAt, contractOf, readSignal, type SignalAnswer } from "@tickweave/history";
+import type { SignalAnswer } from "@tickweave/history";
 import { signalsOfFiles } from "@tickweave/history/files";
-import { demoSources, LiveSources, type Sources } from "@tickweave/sources";
-import { didYouMean, EXCHANGE_IDS, knownExchange, Problem, type SignalOptions } from "@tickweave/spec";
+import { didYouMean, EXCHANGE_IDS, knownExchange, type SignalOptions } from "@tickweave/spec";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { isSignalKey, signalOptionsOf } from "../files/signal-config.ts";
 import { FILES_HELP, type FileFlags, fileOptionsOf, withFileFlags } from "../flags/files.ts";
@@ -33,32 +31,6 @@ function exchangeFlag(text: string): string {
   return id;
 }
 
-/** The first of `exchanges` that has the market and answers. */
-async function fromVenues(
-  sources: Sources,
-  [exchange = "", ...others]: readonly string[],
-  symbol: string,
-  options: SignalOptions,
-): Promise<SignalAnswer> {
-  try {
-    const market = await sources.market(exchange, contractOf(symbol, options));
-    const nowMs = systemClock.now();
-    return await readSignal(options, {
-      exchange,
-      symbol: market.symbol,
-      rules: market.rules,
-      isSimulated: sources.simulated,
-      closedCandles: (interval, count) => closedCandlesAt(market, interval, count, nowMs),
-    });
-  } catch (error) {
-    const isTheVenues = error instanceof Problem && ["unavailable", "unknown_market"].includes(error.code);
-    if (!isTheVenues || others.length === 0) throw error;
-    note(`${error.message} Trying ${others[0]}.`);
-    return fromVenues(sources, others, symbol, options);
-  }
-}
-
-/** A symbol that fails does not hide the others' results. */
 async function fromExchange(symbols: string[], flags: SignalFlags, options: SignalOptions): Promise<SignalAnswer[]> {
   const { config, demo } = flags;
   const settings = await loadSettings(
@@ -67,22 +39,8 @@ async function fromExchange(symbols: string[], flags: SignalFlags, options: Sign
     ".env",
     isSignalKey,
   );
-  const sources = settings.demo
-    ? demoSources(systemClock)
-    : new LiveSources(settings, { clock: systemClock, ledger: { spend: async () => false }, unseal: () => ({}) });
-  const answers: SignalAnswer[] = [];
-  for (const symbol of symbols) {
-    try {
-      answers.push(
-        await fromVenues(sources, flags.exchange ? [flags.exchange] : settings.default_exchanges, symbol, options),
-      );
-    } catch (error) {
-      if (!(error instanceof Problem) || symbols.length === 1) throw error;
-      note(error.message.includes(symbol) ? error.message : `${symbol}: ${error.message}`);
-      process.exitCode = 1;
-    }
-  }
-  return answers;
+  const { signalsOfVenues } = await import("../history/venue-signals.ts");
+  return signalsOfVenues(symbols, flags.exchange ? [flags.exchange] : settings.default_exchanges, options, settings);
 }
 
 async function signal(symbols: string[], flags: SignalFlags): Promise<void> {

@@ -160,3 +160,10 @@ describe("beside a running server", () => {
     ]);
   });
 });
+
+it("a command loads the server's libraries only if it needs them", async () => {
+  const probe = saved("loaded.cjs", 'process.on("exit", () => console.error(Object.keys(require.cache).join("\\n")));');
+  const { status, stderr } = await outcome(["--version"], { NODE_OPTIONS: `--require ./${probe}` });
+  expect([status, stderr]).toEqual([0, expect.stringContaining("node_modules/commander/")]);
+  expect(stderr.match(/(?<=node_modules\/)(ioredis|pg|rate-limiter-flexible)(?=\/)/g)).toBeNull();
+});
