@@ -78,9 +78,9 @@ describe("on real hours, PyWavelets agrees with", () => {
   const recent = bars.slice(-400);
   const closes = recent.map(({ close }) => close);
 
-  it("each wavelet's trend, volatility and anomaly score, at an even and an odd length", () => {
+  it("each wavelet's trend, volatility and anomaly score, at an even and an odd length", async () => {
     const cases = WAVELETS.flatMap((wavelet) => [64, 75].map((period) => ({ type: "wavelet", wavelet, period })));
-    const expected = python(
+    const expected = await python(
       "pywt",
       `
 def last(x, name):
@@ -98,9 +98,9 @@ result = [np.array(r).tolist() for r in result]`,
     expect(Math.max(...errors), String(errors)).toBeLessThan(1e-9);
   });
 
-  it("the scalogram", () => {
+  it("the scalogram", async () => {
     const { scales, periods, magnitudes } = scalogramOf(closes, 128);
-    const expected = python(
+    const expected = await python(
       "pywt",
       `
 x = np.array(given["closes"])

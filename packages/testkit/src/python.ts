@@ -1,4 +1,5 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
+import { promisify } from "node:util";
 import { needs } from "./needs.ts";
 
 /** A Python that has `module`. The system's own is tried too, since Debian's packages go there. */
@@ -11,9 +12,14 @@ export function needsPython(module: string): boolean {
   return needs(pythonWith(module) !== undefined, `Install the Python module ${module}, as Debian's python3-${module}.`);
 }
 
-/** Runs `code`, which has `module` and `given`, and gives what it sets `result` to. */
-export function python<Result>(module: string, code: string, given: unknown): Result {
+/**
+ * Runs `code`, which has `module` and `given`, and gives what it sets `result` to. It must not block, since doubles in
+ * this process may be serving other tests meanwhile.
+ */
+export async function python<Result>(module: string, code: string, given: unknown): Promise<Result> {
   const script = `import json, sys, numpy as np, ${module}\ngiven = json.load(sys.stdin)\n${code}\njson.dump(result, sys.stdout)`;
-  const options = { input: JSON.stringify(given), encoding: "utf8", maxBuffer: 2 ** 28 } as const;
-  return JSON.parse(execFileSync(pythonWith(module) ?? "python3", ["-c", script], options));
+  const running = promisify(execFile)(pythonWith(module) ?? "python3", ["-c", script], { maxBuffer: 2 ** 28 });
+  // A script that fails before it reads breaks the pipe, and its own error says more.
+  running.child.stdin?.on("error", () => {}).end(JSON.stringify(given));
+  return JSON.parse((await running).stdout);
 }

@@ -1,5 +1,3 @@
-import { ok } from "node:assert";
-import { setTimeout as pause } from "node:timers/promises";
 import { freePort, RedisServer, type Served, until } from "@tickweave/testkit";
 import type { Case, Figures } from "../case.ts";
 import { Crowd } from "../crowd/crowd.ts";
@@ -18,12 +16,10 @@ export const P99 = "p99, ms";
 export async function delaysAt(rig: Rig, address: string): Promise<Figures> {
   const crowd = new Crowd(rig);
   await crowd.order({ type: "join", places: [{ address, seq: null }], atOnce: 1 });
-  await pause(rig.size(10_000, 200));
+  await crowd.order({ type: "hear", count: rig.size(100, 2) });
   await crowd.order({ type: "delays" });
-  const spanMs = rig.size(50_000, 1500);
-  await pause(spanMs);
-  const [p50 = 0, p99 = 0, count = 0] = await crowd.order({ type: "delays" });
-  ok(count >= spanMs / INTERVAL_MS - 10, `Only ${count} events came`);
+  await crowd.order({ type: "hear", count: rig.size(500, 15) });
+  const [p50 = 0, p99 = 0] = await crowd.order({ type: "delays" });
   return { [P50]: p50 - GRACE_MS, [P99]: p99 - GRACE_MS };
 }
 

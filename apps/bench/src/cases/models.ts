@@ -70,7 +70,7 @@ export const gbt: Case = {
     },
     async XGBoost(rig: Rig): Promise<Figures> {
       if (!pythonWith("xgboost")) throw new Missing("install python3-xgboost");
-      return figuresOf(python("xgboost", XGBOOST, tableOf(rig)));
+      return figuresOf(await python("xgboost", XGBOOST, tableOf(rig)));
     },
   },
   targets: [

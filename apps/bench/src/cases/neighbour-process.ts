@@ -5,8 +5,6 @@ import { DEFAULT_LIMITS } from "@tickweave/spec";
 import { type Audience, Client } from "../crowd/client.ts";
 import { createAll } from "../rig/deployment.ts";
 
-// Its own work would be on another machine, so here it gives way to the servers.
-setPriority(19);
 const limitOf = (name: keyof typeof DEFAULT_LIMITS): number =>
   Math.ceil((DEFAULT_LIMITS[name] ?? 0) * Number(process.argv[2]));
 const client = new Tickweave({ maxRetries: 0 });
@@ -37,6 +35,8 @@ await Promise.all(
   ),
 );
 
+// Its own work would be on another machine, so here it gives way to the servers.
+setPriority(19);
 let id = 0;
 let requests = 0;
 setInterval(() => {

@@ -3,7 +3,7 @@ import type { StreamSpec } from "@tickweave/sdk";
 import { type Served, until } from "@tickweave/testkit";
 import type { Case, Figures } from "../case.ts";
 import { Crowd } from "../crowd/crowd.ts";
-import { auditLogs } from "../rig/audit.ts";
+import { auditLogs, untilClosed } from "../rig/audit.ts";
 import { createAll, Deployment } from "../rig/deployment.ts";
 import { Market } from "../rig/market.ts";
 import { residentKb, spentOn } from "../rig/meter.ts";
@@ -50,7 +50,7 @@ async function run(
       120_000,
     );
   const audit = async (fromMs: number, toMs: number): Promise<void> => {
-    await pause(toMs + GRACE_MS + 1500 - Date.now());
+    await untilClosed(log, streams, fromMs, toMs);
     await worker.end();
     await auditLogs(log, market, streams, fromMs, toMs);
   };
@@ -121,6 +121,7 @@ export const manyStreams: Case = {
       const fromMs = Date.now();
       const { cpuMs, wallMs } = await spentOn([worker.pid, deployment.redis.pid], () => pause(rig.size(30_000, 2000)));
       const [workerShare = 0, redisShare = 0] = cpuMs.map((ms) => (100 * ms) / wallMs);
+      await crowd.order({ type: "hear", count: Math.floor(wallMs / 1000) });
       const [, worstMs = 0] = await crowd.order({ type: "delays" });
       const peakMb = residentKb(worker.pid, "VmHWM") / 1000;
       const stored = Number(/used_memory:(\d+)/.exec(await deployment.redis.command("info", "memory"))?.[1]);

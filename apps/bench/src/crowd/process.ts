@@ -13,12 +13,15 @@ export type Order =
   | { readonly type: "leave" }
   /** Waits until every client has the event `seq`. */
   | { readonly type: "reach"; readonly seq: number }
+  /** Waits until the clients have had `count` events between them since the last `delays`. */
+  | { readonly type: "hear"; readonly count: number }
   /** Gives the p50 and p99 of the delays since the last time, each from its time in `sentAtMs` or its window's end. */
   | { readonly type: "delays"; readonly sentAtMs?: readonly number[] };
 
 let clients: Client[] = [];
 let receipts: number[] = [];
 let goal: { seq: number; behind: number; reached(): void } | null = null;
+let quota: { count: number; reached(): void } | null = null;
 /** For a client on its own: the time from each window's end. */
 let lagsMs: number[] = [];
 
@@ -31,6 +34,7 @@ const audience: Audience = {
       lagsMs.push(nowMs - Date.parse(bytes.toString("latin1", tsAt, tsAt + 24)));
     }
     if (seq === goal?.seq && --goal.behind === 0) goal.reached();
+    if (receipts.length / 2 === quota?.count) quota.reached();
   },
   failed(cause: string): void {
     console.error(cause);
@@ -43,7 +47,7 @@ function delays(sentAtMs: readonly number[] | undefined): number[] {
     ? receipts.flatMap((seq, index) => (index % 2 === 0 ? (receipts[index + 1] ?? 0) - (sentAtMs[seq] ?? 0) : []))
     : lagsMs;
   [receipts, lagsMs] = [[], []];
-  return [quantile(all, 0.5), quantile(all, 0.99), all.length];
+  return [quantile(all, 0.5), quantile(all, 0.99)];
 }
 
 async function obey(order: Order): Promise<number[]> {
@@ -58,6 +62,12 @@ async function obey(order: Order): Promise<number[]> {
         .map(({ address, seq }) => new Client(address, seq, audience));
       clients = clients.concat(joining);
       await Promise.all(joining.map(({ opened }) => opened));
+    }
+  } else if (order.type === "hear") {
+    if (receipts.length / 2 < order.count) {
+      await new Promise<void>((reached) => {
+        quota = { count: order.count, reached };
+      });
     }
   } else {
     const behind = clients.filter(({ seq }) => (seq ?? 0) < order.seq).length;

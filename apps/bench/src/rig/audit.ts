@@ -1,13 +1,25 @@
 import { strictEqual } from "node:assert";
 import { type Log, readPage } from "@tickweave/log";
 import type { WindowEvent } from "@tickweave/spec";
+import { until } from "@tickweave/testkit";
 import type { Market } from "./market.ts";
+
+type Streams = readonly { id: string; intervalMs: number }[];
+
+/** Waits until each stream's log has the last window that ends in the span. */
+export async function untilClosed(log: Log, streams: Streams, fromMs: number, toMs: number): Promise<void> {
+  for (const { id, intervalMs } of streams) {
+    const sinceMs = toMs - (toMs % intervalMs);
+    if (sinceMs > fromMs)
+      await until(`the last window of ${id}`, async () => (await readPage(log.streams, id, { sinceMs }, 1)).events[0]);
+  }
+}
 
 /** Fails unless each stream's log has every window that ends in the span, complete and with all of its trades. */
 export async function auditLogs(
   log: Log,
   market: Market,
-  streams: readonly { id: string; intervalMs: number }[],
+  streams: Streams,
   fromMs: number,
   toMs: number,
 ): Promise<void> {
