@@ -1,4 +1,14 @@
-import { countFailure, hashKey, isOwnRequest, isSameSecret, LastKnown, LOCAL_TENANT } from "@tickweave/auth";
+import {
+  bearerIn,
+  countFailure,
+  demandScope,
+  hashKey,
+  isOwnRequest,
+  isRevoked,
+  isSameSecret,
+  LastKnown,
+  LOCAL_TENANT,
+} from "@tickweave/auth";
 import { EVERYONE, onNotice } from "@tickweave/log";
 import { type Limits, Problem, SCOPES, type Scope } from "@tickweave/spec";
 import type { ApiKey, Tenant } from "@tickweave/store";
@@ -24,8 +34,7 @@ interface Identity {
 }
 
 export function bearerOf(c: Context<Env>): string | undefined {
-  const header = c.req.header("authorization");
-  return header === undefined ? undefined : (/^Bearer +(\S{1,512}) *$/i.exec(header)?.[1] ?? "");
+  return bearerIn(c.req.header("authorization"));
 }
 
 /** Finds who makes a request, and whether they may. */
@@ -62,10 +71,7 @@ export class Callers {
       limits: this.options.plans.limitsOf(tenant),
     };
     await this.spendRequest(c, caller);
-    if (tenant.suspended)
-      throw new Problem("tenant_suspended", "This tenant is suspended. Ask the operator of the service.");
-    if (!caller.scopes.includes(scope))
-      throw new Problem("missing_scope", `This key lacks the scope \`${scope}\`. Use one that has it.`);
+    demandScope(tenant, key, scope);
     return caller;
   }
 
@@ -83,8 +89,7 @@ export class Callers {
     if (!identity?.key)
       throw await this.failure(c, "The API key is not known. Send it as `Authorization: Bearer <key>`.");
     const { key } = identity;
-    if (key.revokedAt && key.revokedAt.getTime() <= nowMs)
-      throw await this.failure(c, "The API key was revoked. Use another.");
+    if (isRevoked(key, nowMs)) throw await this.failure(c, "The API key was revoked. Use another.");
     if (nowMs - (key.lastUsedAt?.getTime() ?? 0) >= LAST_USE_PRECISION_MS) {
       key.lastUsedAt = new Date(nowMs);
       // A request does not wait for this, or fail with it. The next one tries again.

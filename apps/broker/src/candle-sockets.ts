@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { countFailure, hashKey, isOwnRequest, LOCAL_TENANT } from "@tickweave/auth";
+import { bearerIn, countFailure, demandScope, hashKey, isOwnRequest, isRevoked, LOCAL_TENANT } from "@tickweave/auth";
 import { candleChannelOf, type LiveName, type MydpPath, namedInterval } from "@tickweave/history";
 import { EVERYONE, notify } from "@tickweave/log";
 import { formatInterval, Problem } from "@tickweave/spec";
@@ -55,7 +55,7 @@ export class CandleSockets {
 
   private async credentialOf(peer: Peer, { headers }: IncomingMessage, token: string | null): Promise<string | null> {
     const { anonymous, log } = this.options;
-    const key = /^Bearer +(\S+) *$/i.exec(headers.authorization ?? "")?.[1] ?? token;
+    const key = bearerIn(headers.authorization) || token;
     if (key) return hashKey(key);
     if (!anonymous) {
       const missing = new Problem(
@@ -72,11 +72,9 @@ export class CandleSockets {
     const { store, clock } = this.options;
     const holder = keyHash === null ? null : await store.keys.byHash(keyHash);
     const tenant = keyHash === null ? await store.tenants.get(LOCAL_TENANT) : holder?.tenant;
-    if (!tenant || (holder?.key.revokedAt?.getTime() ?? Number.POSITIVE_INFINITY) <= clock.now())
+    if (!tenant || (holder && isRevoked(holder.key, clock.now())))
       throw new Problem("unauthorized", "The API key is not known, or was revoked. Use another.");
-    if (tenant.suspended) throw new Problem("tenant_suspended", "This tenant is suspended.");
-    if (holder && !holder.key.scopes.includes("read"))
-      throw new Problem("missing_scope", "This key lacks the scope `read`.");
+    demandScope(tenant, holder?.key ?? null, "read");
     return tenant;
   }
 
