@@ -75,7 +75,8 @@ export class PushFeed implements FeedPulse {
     if (!parcels) throw new Error("The event log has lost this stream's inbox.");
     if (this.failedAtMs !== null) for (const tape of this.tapes.values()) tape.setState("live", askedAtMs);
     this.failedAtMs = null;
-    for (const { atMs, records, rejected } of parcels) {
+    const readable = parcels.filter(({ version }) => version === 1);
+    for (const { atMs, records, rejected } of readable) {
       const [first] = this.tapes.values();
       first?.reject(rejected);
       for (const { symbol, record } of records) {
@@ -84,6 +85,8 @@ export class PushFeed implements FeedPulse {
         else first?.reject(1);
       }
     }
+    if (readable.length < parcels.length)
+      throw new Error("Records that a later release's API accepted are lost. Upgrade this worker.");
     this.heardMs = askedAtMs;
   }
 

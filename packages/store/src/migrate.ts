@@ -1,16 +1,31 @@
 import { join } from "node:path";
 import { installRoot } from "@tickweave/disk";
+import { Problem } from "@tickweave/spec";
+import { readMigrationFiles } from "drizzle-orm/migrator";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { migrate } from "drizzle-orm/node-postgres/migrator";
 import type pg from "pg";
 
 const MIGRATION_LOCK = 7_420_001;
 
-/** Applies the migrations that are missing. Processes that start together take turns, and all but one find none. */
+/**
+ * Applies the migrations that are missing, and refuses a database that has a later one than this release knows.
+ * Processes that start together take turns, and all but one find none.
+ */
 export async function migrateOnce(client: pg.Client | pg.PoolClient): Promise<void> {
+  const config = { migrationsFolder: join(installRoot(), "drizzle") };
   await client.query("select pg_advisory_lock($1)", [MIGRATION_LOCK]);
   try {
-    await migrate(drizzle(client), { migrationsFolder: join(installRoot(), "drizzle") });
+    // Drizzle applies only what is newer than the database's last migration, so it leaves a later database as it is.
+    await migrate(drizzle(client), config);
+    const later = await client.query("select 1 from drizzle.__drizzle_migrations where created_at > $1", [
+      readMigrationFiles(config).at(-1)?.folderMillis,
+    ]);
+    if (later.rows.length > 0)
+      throw new Problem(
+        "unavailable",
+        "A later release of Tickweave has migrated this database. Run that release, or restore a backup from before it.",
+      );
   } finally {
     await client.query("select pg_advisory_unlock($1)", [MIGRATION_LOCK]);
   }

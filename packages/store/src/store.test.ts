@@ -155,6 +155,25 @@ describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
     expect(await store.audit.list(id, { limit: 9 })).toMatchObject([{ action: "tenant.delete", actor: "tester" }]);
   });
 
+  it("counts usage once when a write works but its answer is lost, and when flushes overlap", async () => {
+    const { id } = await tenantIn(store);
+    let lostAnswers = 2;
+    const meter = new UsageMeter({
+      async add(batch) {
+        await store.usage.add(batch);
+        if (lostAnswers-- > 0) throw new Error("timed out");
+      },
+    });
+    const count = (events) => {
+      meter.of(id).events += events;
+      return meter.flush(at(0).getTime());
+    };
+    await expect(count(1)).rejects.toThrow("timed out");
+    await expect(count(10)).rejects.toThrow("timed out");
+    await Promise.all([100, 1000, 10_000].map(count));
+    expect(await store.usage.days(id, "2025-01-06", "2025-01-06")).toMatchObject([{ events: 11_111 }]);
+  });
+
   it("keeps a spec as it was, in order, through a restart", async () => {
     const { id, create } = await tenantIn(store);
     const stream = await create({ name: "€ 🚀 \\", indicators: { zz: { type: "rsi" }, a: { type: "sma" } } });
@@ -176,6 +195,27 @@ describe.each(["PGlite", "Postgres"])("the store on %s", (kind) => {
       expect(
         await postgres.client("psql", "-d", url, "-Atc", "select count(*) from drizzle.__drizzle_migrations"),
       ).toBe(String(entries.length));
+    });
+
+    it("refuses a database that a later release has migrated", async () => {
+      const url = await postgres.newDatabase();
+      await (await openPostgresStore(url)).close();
+      const table = "drizzle.__drizzle_migrations";
+      const later = `insert into ${table} (hash, created_at) select 'later', max(created_at) + 1 from ${table}`;
+      await postgres.client("psql", "-d", url, "-c", later);
+      await expect(openPostgresStore(url)).rejects.toThrow(/^A later release .* restore a backup from before it\.$/);
+    });
+
+    it("forgets a usage meter after 30 days of silence", async () => {
+      const url = await postgres.newDatabase();
+      const own = await openPostgresStore(url);
+      onTestFinished(() => own.close());
+      const psql = (statement) => postgres.client("psql", "-d", url, "-Atc", statement);
+      await psql(
+        "insert into usage_meters select age, 1, now() - age * interval '1 day' from unnest('{29,31}'::int[]) age",
+      );
+      await own.usage.add({ meterId: "new", number: 1, rows: [] });
+      expect(await psql("select string_agg(id, ' ' order by id) from usage_meters")).toBe("29 new");
     });
 
     it("says that it is away, keeps usage for later, and comes back", async () => {

@@ -1,11 +1,16 @@
-import type { Usage, UsageRow } from "./usage.ts";
+import { randomUUID } from "node:crypto";
+import type { Usage, UsageBatch, UsageRow } from "./usage.ts";
 
 type Amounts = Omit<UsageRow, "tenantId" | "day">;
 
 /** Counts in memory, and writes when flushed. What could not be written is kept for the next flush. */
 export class UsageMeter {
+  private readonly id = randomUUID();
   private counts = new Map<string, Amounts>();
   private unwritten = new Map<string, UsageRow>();
+  private batches = 0;
+  /** A write that failed may have worked, so the batch is sent again unchanged until the store confirms it. */
+  private unconfirmed: UsageBatch | null = null;
 
   constructor(private readonly store: Pick<Usage, "add">) {}
 
@@ -19,19 +24,22 @@ export class UsageMeter {
     return amounts;
   }
 
-  /** Books the counts on the UTC day of `nowMs`. */
+  /** Books the counts on the UTC day of `nowMs`. Calls may overlap. */
   async flush(nowMs: number): Promise<void> {
     const day = new Date(nowMs).toISOString().slice(0, 10);
     for (const [tenantId, amounts] of this.counts) this.keep({ tenantId, day, ...amounts });
-    const rows = [...this.unwritten.values()];
     this.counts = new Map();
-    this.unwritten = new Map();
-    try {
-      if (rows.length > 0) await this.store.add(rows);
-    } catch (error) {
-      for (const row of rows) this.keep(row);
-      throw error;
+    if (this.unconfirmed) await this.send(this.unconfirmed);
+    if (!this.unconfirmed && this.unwritten.size > 0) {
+      this.unconfirmed = { meterId: this.id, number: ++this.batches, rows: [...this.unwritten.values()] };
+      this.unwritten = new Map();
     }
+    if (this.unconfirmed) await this.send(this.unconfirmed);
+  }
+
+  private async send(batch: UsageBatch): Promise<void> {
+    await this.store.add(batch);
+    if (this.unconfirmed === batch) this.unconfirmed = null;
   }
 
   private keep(row: UsageRow): void {

@@ -1,20 +1,37 @@
-import { and, asc, between, eq, sql } from "drizzle-orm";
+import { and, asc, between, eq, lt, sql } from "drizzle-orm";
 import type { Database } from "./database.ts";
-import { spending, usage } from "./schema.ts";
+import { spending, usage, usageMeters } from "./schema.ts";
 
 export type UsageRow = typeof usage.$inferSelect;
+
+/** A meter numbers its batches from 1, and starts one only when the last is written. */
+export interface UsageBatch {
+  readonly meterId: string;
+  readonly number: number;
+  readonly rows: readonly UsageRow[];
+}
 
 export class Usage {
   constructor(private readonly database: Database) {}
 
-  /** Adds to each day's totals. Rows of tenants that were deleted meanwhile are left out. */
-  async add(rows: readonly UsageRow[]): Promise<void> {
+  /** Adds a batch to each day's totals, once however often it comes. Rows of deleted tenants are left out. */
+  async add({ meterId, number, rows }: UsageBatch): Promise<void> {
+    // Each new meter clears away those that have long been silent.
+    if (number === 1)
+      await this.database.query((db) =>
+        db.delete(usageMeters).where(lt(usageMeters.writtenAt, sql`now() - interval '30 days'`)),
+      );
     // Rows are taken in one order by every process, so that two of these cannot deadlock.
     const statement = sql`
+      with unseen as (
+        insert into usage_meters (id, last_batch, written_at) values (${meterId}, ${number}, now())
+        on conflict (id) do update set last_batch = excluded.last_batch, written_at = excluded.written_at
+        where usage_meters.last_batch < excluded.last_batch returning id
+      )
       insert into usage (tenant_id, day, stream_seconds, events, deliveries, bytes, llm_tokens)
       select added.* from json_to_recordset(${JSON.stringify(rows)}::json)
         as added("tenantId" text, day date, "streamSeconds" float8, events bigint, deliveries bigint, bytes bigint, "llmTokens" bigint)
-      join tenants on tenants.id = added."tenantId" order by 1, 2
+      join tenants on tenants.id = added."tenantId" where exists (select from unseen) order by 1, 2
       on conflict (tenant_id, day) do update set
         stream_seconds = usage.stream_seconds + excluded.stream_seconds, events = usage.events + excluded.events,
         deliveries = usage.deliveries + excluded.deliveries, bytes = usage.bytes + excluded.bytes,

@@ -58,6 +58,13 @@ export const usage = pgTable(
   (table) => [primaryKey({ columns: [table.tenantId, table.day] })],
 );
 
+/** The last batch of usage that each process has written. */
+export const usageMeters = pgTable("usage_meters", {
+  id: text("id").primaryKey(),
+  lastBatch: bigint("last_batch", whole).notNull(),
+  writtenAt: timestamp("written_at", instant).notNull(),
+});
+
 /** What the operator has used of a service that bills, on each UTC day. */
 export const spending = pgTable(
   "spending",
