@@ -165,12 +165,11 @@ describe("a worker", () => {
 
   it("owns up to pushed records in a later release's format, and reads those beside them", async () => {
     const { world, reader, clock } = await running({ sources: [{ type: "push" }] });
-    await world.hosts[0].worker.stop();
-    await clock.advance(1000);
+    await clock.advance(1200);
+    expect(reader.events.at(-1).quality.complete).toBe(true);
     const record = { kind: "trade", ts: clock.now(), price: 5, amount: 2, side: null, id: null };
     const parcel = { atMs: clock.now(), records: [{ symbol: "BTC/USDT", record }], rejected: 0 };
     for (const version of [2, 1]) await sendParcel(world.log, "s", { ...parcel, version });
-    world.addWorker();
     await clock.advance(5000);
     expect(reader.events.filter(({ volume_sum }) => volume_sum > 0)).toMatchObject([
       { volume_sum: 2, quality: { complete: false } },
