@@ -1,24 +1,15 @@
 import { withDeadline } from "@tickweave/clock";
 import type { Engine, Need } from "@tickweave/engine";
 import type { MarketRequest } from "@tickweave/sources";
-import {
-  type Candle,
-  formatInterval,
-  type Interval,
-  messageOf,
-  type StreamSpec,
-  shortestMs,
-  windowStart,
-} from "@tickweave/spec";
+import { type Candle, messageOf, type StreamSpec, shortestMs, windowStart } from "@tickweave/spec";
 import type { Stream } from "@tickweave/store";
-import { LRUCache } from "lru-cache";
 import { planFeeds } from "./feed-plan.ts";
 import type { WorkerOptions } from "./options.ts";
+import { type Asker, WarmReads } from "./warm-reads.ts";
 
 /** The first event is at most this late for the sake of its values. */
 const MAX_DELAY_MS = 3000;
 const MAX_WAIT_MS = 60_000;
-const CALLS_PER_MIN = 600;
 /** The passed part of a long window is read in candles of these lengths, the shortest that fit in one read. */
 const RUNGS_MS = [86_400_000, 3_600_000, 60_000, 1000];
 const MOST_ON_A_RUNG = 1500;
@@ -32,10 +23,11 @@ export function canWarm(spec: StreamSpec): boolean {
 
 /** Gives the stages that have seen too little the candles before a stream's next window, and a signal its lot size. */
 export class WarmStart {
-  /** Streams that start together read their market's past once. */
-  private readonly reads = new LRUCache<string, Promise<readonly Candle[] | null>>({ max: 1000 });
+  private readonly reads: WarmReads;
 
-  constructor(private readonly options: Options) {}
+  constructor(private readonly options: Options) {
+    this.reads = new WarmReads(options.history);
+  }
 
   /**
    * Null when there is nothing to warm. What comes after the engine has advanced is dropped. `onChange` is called
@@ -59,7 +51,7 @@ export class WarmStart {
       const needs = canWarm(stream.spec) ? engine.needs(lane) : [];
       const attempts = needs
         .filter(({ interval }) => shortestMs(interval) % 1000 === 0)
-        .map((need) => (market: MarketRequest) => this.meet(stream.tenantId, market, need, isInTime));
+        .map((need) => (market: MarketRequest) => this.meet({ tenantId: stream.tenantId, market, isInTime }, need));
       if (engine.lacksRules(lane))
         attempts.push(async ({ exchange, symbol }) => {
           const { rules } = await this.options.sources.market(exchange, symbol);
@@ -86,60 +78,29 @@ export class WarmStart {
       .flatMap((request) => (request.type === "ccxt" && request.channel === "trades" ? request : []));
   }
 
-  private async meet(tenantId: string, market: MarketRequest, need: Need, isInTime: () => boolean): Promise<boolean> {
+  private async meet(asker: Asker, need: Need): Promise<boolean> {
     const start = windowStart(need.interval, need.to);
     const [closed, open] = await Promise.all([
-      need.count > 0 ? this.read(tenantId, market, need.interval, start, need.count) : [],
-      this.readBetween(tenantId, market, start, need.to),
+      need.count > 0 ? this.reads.read(asker, need.interval, start, need.count) : [],
+      this.readBetween(asker, start, need.to),
     ]);
-    if (!closed || !open || (need.count > 0 && closed.length === 0) || !isInTime()) return false;
+    if (!closed || !open || (need.count > 0 && closed.length === 0) || !asker.isInTime()) return false;
     need.meet(closed, open);
     return true;
   }
 
   /** Candles of falling lengths. Few venues have those of a second, so the last minute may be missing. */
-  private async readBetween(
-    tenantId: string,
-    market: MarketRequest,
-    from: number,
-    to: number,
-  ): Promise<Candle[] | null> {
+  private async readBetween(asker: Asker, from: number, to: number): Promise<Candle[] | null> {
     let reached = from;
     const reads = RUNGS_MS.flatMap((ms, index) => {
       const count = Math.floor((to - reached) / ms);
       const fitsFiner = ms > 60_000 && to - reached <= (RUNGS_MS[index + 1] ?? 0) * MOST_ON_A_RUNG;
       if (count === 0 || fitsFiner || reached % ms !== 0) return [];
       reached += count * ms;
-      const reading = this.read(tenantId, market, { ms }, reached, Math.min(count, MOST_ON_A_RUNG));
+      const reading = this.reads.read(asker, { ms }, reached, Math.min(count, MOST_ON_A_RUNG));
       return ms > 1000 ? reading : reading.then((candles) => candles ?? []).catch(() => []);
     });
     const rungs = await Promise.all(reads);
     return rungs.includes(null) ? null : rungs.flatMap((candles) => candles ?? []);
-  }
-
-  /** Null when the read stopped short of `to`. */
-  private read(
-    tenantId: string,
-    { exchange, symbol }: MarketRequest,
-    interval: Interval,
-    to: number,
-    limit: number,
-  ): Promise<readonly Candle[] | null> {
-    const key = `${tenantId} ${exchange} ${symbol} ${formatInterval(interval)} ${to} ${limit}`;
-    const reading =
-      this.reads.get(key) ??
-      this.options.history
-        .candles(
-          { tenantId, callsPerMin: CALLS_PER_MIN, purpose: "warm" },
-          { exchange, symbol, interval, to, limit, fill: true },
-        )
-        .then(({ rows, gaps, next }) => {
-          // Only candles that lead up to the first window will do: older ones would give values that look current.
-          const sinceTs = gaps.findLast(({ cause }) => cause)?.span[1] ?? 0;
-          return next === null ? rows.filter(({ ts }) => ts >= sinceTs) : null;
-        })
-        .finally(() => this.reads.delete(key));
-    this.reads.set(key, reading);
-    return reading;
   }
 }
