@@ -8,7 +8,7 @@ x-role: &role
   depends_on:
     redis: { condition: service_healthy }
     postgres: { condition: service_healthy }
-  environment:
+  environment: &environment
     REDIS_URL: redis://redis:6379
     DATABASE_URL: postgres://tickweave:${POSTGRES_PASSWORD:?}@postgres:5432/tickweave
     TICKWEAVE_SECRET: ${TICKWEAVE_SECRET:?}
@@ -26,6 +26,9 @@ services:
   worker:
     <<: *role
     command: [serve, --roles, worker]
+    environment:
+      <<: *environment
+      NODE_OPTIONS: --max-semi-space-size=64
     deploy: { replicas: 2 }
   broker:
     <<: *role
