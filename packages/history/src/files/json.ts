@@ -5,6 +5,8 @@ import type { Line, Table } from "./table.ts";
 import { unreadable } from "./unreadable.ts";
 
 const MAX_LINE_CHARS = 1024 * 1024;
+/** A shorter line is not worth a second pass. */
+const LONG_LINE_CHARS = 16 * 1024;
 const MAX_DOCUMENT_CHARS = 256 * 1024 * 1024;
 /** Parsed, a value takes up to 60 bytes, however short its text. */
 const MAX_DOCUMENT_VALUES = 40_000_000;
@@ -13,10 +15,11 @@ const MAX_NAMES = 500;
 /** A trade may leave these out, so the first ones in a file need not show them. */
 const OPTIONAL_NAMES = ["side", "id", "symbol"];
 
-/** `value` is undefined for a line that is not JSON. */
+/** `value` is undefined for a line that is not JSON, or that has been read as `row`. */
 interface Item {
   readonly line: number;
   readonly value: unknown;
+  readonly row?: Row;
   readonly isAttempt?: boolean;
   /** The characters of a line. */
   readonly size?: number;
@@ -43,7 +46,8 @@ function cellOf(value: unknown): string {
   return value === undefined || typeof value === "object" ? "" : String(value).trim();
 }
 
-function lineOf({ line, value, isAttempt = true }: Item, header: readonly string[] | null): Line {
+function lineOf({ line, value, row, isAttempt = true }: Item, header: readonly string[] | null): Line {
+  if (row) return { line, row };
   if (isObject(value) && isPushed(value)) return { line, row: pushedRow(value, line) };
   if (Array.isArray(value) && !header) return { line, cells: value.map(cellOf) };
   if (isObject(value) && !Array.isArray(value) && header)
@@ -60,11 +64,21 @@ function itemOf(text: string, line: number): Item {
   }
 }
 
+/** Parsed, what is nested in a line can take twenty times its text, and no cell reads it. So the sample does not hold it. */
+function lightened(item: Item): Item {
+  const { line, value, size = 0 } = item;
+  if (size < LONG_LINE_CHARS || !isObject(value)) return item;
+  if (isPushed(value)) return { line, size, value: undefined, row: pushedRow(value, line) };
+  const flat = (inner: unknown): unknown => (isObject(inner) ? null : inner);
+  if (Array.isArray(value)) return { line, size, value: value.map(flat) };
+  return { line, size, value: Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, flat(inner)])) };
+}
+
 async function* itemsByLine(file: string, text: AsyncIterable<string>): AsyncGenerator<Item[]> {
   let rest = "";
   let count = 0;
   const itemsOf = (lines: readonly string[]): Item[] =>
-    lines.flatMap((line) => (++count && line.trim() === "" ? [] : itemOf(line, count)));
+    lines.flatMap((line) => (++count && line.trim() === "" ? [] : lightened(itemOf(line, count))));
   for await (const chunk of text) {
     const lines = (rest + chunk).split(/\r\n|\n|\r(?!$)/);
     rest = lines.pop() ?? "";

@@ -19,9 +19,11 @@ function readBytes({ writeFileSync, read, readEquity, zoneNamed }, { path, bytes
 }
 
 const parser = new CappedParser(MODULES, readBytes, { heapMiB: 112 });
+/** Too small for a sample that keeps what is nested in its lines. */
+const tight = new CappedParser(MODULES, readBytes, { heapMiB: 80 });
 /** For the 256 MiB of a JSON document and the 512 MiB of a packed Parquet file, which are held whole. */
 const roomy = new CappedParser(MODULES, readBytes, { cpuMs: 30_000, heapMiB: 384, residentMiB: 1024 });
-afterAll(() => Promise.all([parser.close(), roomy.close()]));
+afterAll(() => Promise.all([parser, tight, roomy].map((each) => each.close())));
 
 const isTime = (ts) => Number.isInteger(ts) && ts >= 0 && ts < Date.UTC(10_000, 0);
 const isQuantity = (value) => value > 0 && value < MAX_QUANTITY;
@@ -93,6 +95,18 @@ describe("a small gzip that unpacks to", () => {
     ["lines of vast objects", bomb('{"time":1,"close":1}\n', `{"a":[${filled("{},")}1]}\n`, 7)],
   ])("%s stays within the caps", async (_, bytes) => {
     await parser.read({ path, bytes });
+  });
+
+  it.each([
+    ["objects", '{"ts":1704067200000,"price":2,"amount":3,"more":#}'],
+    ["lists", "[1704067200000,2,3,#]"],
+    ["posts", '{"kind":"post","ts":1704067200000,"text":"up","more":#}'],
+  ])("lines of %s with a vast part read as they do with a small one, in a small heap", async (_, line) => {
+    const readWith = (part) => {
+      const [short, long] = ["[]", part].map((nested) => `${line.replace("#", nested)}\n`);
+      return tight.read({ path, bytes: bomb(short + short, long, 7) });
+    };
+    expect(await readWith(`[${filled("{},")}1]`)).toEqual(await readWith("[]"));
   });
 
   it("a curve with a quote that holds back many rows is read", async () => {
